@@ -1,0 +1,1 @@
+"""Comparing distributions: divergences, decisions and the join index."""

@@ -1,0 +1,1 @@
+"""The one table of prob: functions, and their evaluation on columns."""

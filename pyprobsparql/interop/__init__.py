@@ -1,0 +1,1 @@
+"""The HTTP client, the rdflib store and table import."""

@@ -1,0 +1,1 @@
+"""What a query returns, from a Store and from a Client alike."""
