@@ -1,1 +1,73 @@
-"""The probsparql command."""
+"""The probsparql command.
+
+Each command is a module with `add_arguments(parser)` and `run(arguments) -> int`. Only the one
+that is asked for is imported, to keep start-up short.
+"""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pyprobsparql._version import __version__
+from pyprobsparql.errors import ProbSPARQLError
+
+COMMANDS = {
+    "demo": ("demo", "answer the paper's four use cases on a small built-in graph"),
+    "query": ("query", "run a query on files or on a store"),
+    "update": ("update", "run an update on a store"),
+    "load": ("load", "add files to a store, all or nothing"),
+    "dump": ("dump", "write out a store"),
+    "serve": ("serve", "serve a Fuseki-compatible endpoint and the workbench"),
+    "validate": ("validate", "list the ill-formed distributions in files"),
+    "import": ("import_table", "turn a CSV or Excel table of measurements into RDF"),
+    "generate": ("generate", "write a graph of angle grinders like the paper's"),
+}
+"""For each command, its module and its line in the help."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 for bad data or a bad query, or 2 for bad usage."""
+    argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # as RDF and every result format require
+    try:
+        arguments = build_parser(argv[:1]).parse_args(argv)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would flush again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ProbSPARQLError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
+    return status
+
+
+def build_parser(commands: Sequence[str]) -> argparse.ArgumentParser:
+    """A parser that lists every command, and knows the flags of those named."""
+    parser = argparse.ArgumentParser(
+        prog="probsparql", description="SPARQL over probability distributions."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (module_name, summary) in COMMANDS.items():
+        # An abbreviated flag would stop working as soon as a similar one is added.
+        subparser = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
+        )
+        if name in commands:
+            module = import_module(f"{__name__}.{module_name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run, usage_error=subparser.error)
+    return parser

@@ -1,0 +1,5 @@
+import sys
+
+from pyprobsparql.cli import main
+
+sys.exit(main())

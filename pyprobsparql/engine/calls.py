@@ -1,0 +1,121 @@
+"""The one way into Java: calls can be interrupted, and no Java exception comes out."""
+
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import cache
+from typing import Any, TypeVar
+
+import jpype
+
+from pyprobsparql import errors
+from pyprobsparql.engine import jvm
+
+T = TypeVar("T")
+
+_FAULTS: dict[str, type[errors.ProbSPARQLError]] = {
+    "DATA": errors.DataError,
+    "STORE": errors.StoreError,
+    "SYNTAX": errors.QuerySyntaxError,
+    "QUERY": errors.QueryError,
+    "ACCESS": errors.AccessError,
+    "ENGINE": errors.EngineError,
+}
+
+
+class Cancellation:
+    """Stops one call: from any thread, or `timeout` seconds after it begins."""
+
+    def __init__(self, timeout: float | None = None) -> None:
+        if timeout is not None and not timeout > 0:
+            raise ValueError(f"timeout is {timeout}, not a positive number of seconds")
+        self.timeout = timeout
+        self.java = jvm.java("org.probsparql.Cancellation")()
+
+    def cancel(self) -> None:
+        self.java.cancel()
+
+    def error(self) -> errors.QueryCancelledError:
+        if self.java.timedOut():
+            return errors.QueryTimeoutError(f"the query timed out after {self.timeout:g} s")
+        return errors.QueryCancelledError("the query was cancelled")
+
+
+def call(work: Callable[[], T], cancellation: Cancellation | None = None) -> T:
+    """Run `work`, which calls Java.
+
+    Python handles signals on the main thread, and not while that thread is inside Java. So one
+    deputy thread does all of the main thread's work, transactions included, while it waits. An
+    exception from a signal handler cancels the work, and is raised once that has stopped.
+    """
+    jvm.start()
+    if threading.current_thread() is not threading.main_thread():
+        return _run(work, cancellation)
+    outcome: Future[T] = Future()
+    try:
+        _deputy().put((outcome, work, cancellation))
+        while not wait([outcome], timeout=0.2).done:  # Windows cannot interrupt an endless wait
+            pass
+    except BaseException:
+        if not outcome.cancel():
+            if cancellation:
+                cancellation.cancel()
+            wait([outcome])
+        raise
+    return outcome.result()
+
+
+_Task = tuple[Future[Any], Callable[[], Any], Cancellation | None]
+
+
+@cache
+def _deputy() -> queue.SimpleQueue[_Task]:
+    tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
+
+    def serve() -> None:
+        while True:
+            _settle(*tasks.get())
+
+    threading.Thread(target=serve, name="probsparql-jvm", daemon=True).start()
+    return tasks
+
+
+def _settle(outcome: Future[T], work: Callable[[], T], cancellation: Cancellation | None) -> None:
+    if outcome.set_running_or_notify_cancel():
+        try:
+            outcome.set_result(_run(work, cancellation))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+
+def _run(work: Callable[[], T], cancellation: Cancellation | None) -> T:
+    try:
+        if cancellation and cancellation.timeout:
+            cancellation.java.startClock(float(cancellation.timeout))
+        return work()
+    except jpype.JException as exception:
+        error = _translate(exception, cancellation)
+    finally:
+        if cancellation:
+            cancellation.java.stopClock()
+    raise error  # out here, so that the Java exception is not even its context
+
+
+def _translate(exception: Any, cancellation: Cancellation | None) -> errors.ProbSPARQLError:
+    cause = exception
+    while cause is not None:
+        if isinstance(cause, jvm.java("org.probsparql.Fault")):
+            return _FAULTS[str(cause.kind())](str(cause.getMessage()))
+        if isinstance(cause, jvm.java("java.lang.OutOfMemoryError")):
+            return errors.EngineError(
+                "out of memory: ask for less, or set PROBSPARQL_JAVA_OPTS to a larger -Xmx"
+            )
+        if isinstance(cause, jvm.java("java.lang.StackOverflowError")):
+            return errors.QueryError("the input is too deeply nested, or a chain in it too long")
+        if cancellation and cancellation.java.signal().get():
+            return cancellation.error()
+        cause = cause.getCause()
+    error = errors.EngineError(f"Jena failed: {exception.toString()}")
+    error.add_note(str(exception.stacktrace()))
+    return error
