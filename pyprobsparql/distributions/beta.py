@@ -1,0 +1,78 @@
+"""Beta distributions."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from pyprobsparql.distributions import fields, simplex, special
+from pyprobsparql.distributions.arrays import Floats, total
+from pyprobsparql.distributions.fields import Document
+from pyprobsparql.distributions.histogram import Histograms
+from pyprobsparql.distributions.stack import UQ, Canonical, Stack, agree
+from pyprobsparql.distributions.writing import json_objects, json_rows
+
+
+class Betas(Stack):
+    """The shape is empty, and a row is alpha | beta."""
+
+    family = "Beta"
+    datatype = UQ + "betaLiteral"
+
+    @classmethod
+    def of(cls, alpha: Floats, beta: Floats) -> Self:
+        """Validate parameters [n]."""
+        data = np.column_stack([fields.positive(alpha, "alpha"), fields.positive(beta, "beta")])
+        return cls((), simplex.concentrations(data, "alpha and beta"))
+
+    @property
+    def alpha(self) -> Floats:
+        return self.data[:, 0]
+
+    @property
+    def beta(self) -> Floats:
+        return self.data[:, 1]
+
+    @classmethod
+    def read(cls, documents: Sequence[Document]) -> Self:
+        return cls.of(fields.column(documents, "alpha", ()), fields.column(documents, "beta", ()))
+
+    def lexical_forms(self) -> list[str]:
+        return json_objects({}, {"alpha": json_rows(self.alpha), "beta": json_rows(self.beta)})
+
+    def canonical(self) -> list[Canonical]:
+        """The parameters, except that Beta(1, 1) is the histogram of one bin."""
+        flat = agree(self.data, np.ones(2)).all(axis=1)
+        rows = np.flatnonzero(~flat)
+        forms = [Canonical(rows, (self.datatype,), self.data[rows, :0], self.data[rows])]
+        if flat.any():
+            bins = Histograms((1,), np.tile([0.0, 1.0, 1.0], (flat.sum(), 1)))
+            forms.append(bins.canonical()[0]._replace(rows=np.flatnonzero(flat)))
+        return [form for form in forms if len(form.rows)]
+
+    def logpdf(self, x: Floats) -> Floats:
+        logs = simplex.log_density(self.data, np.concatenate([x, 1 - x], axis=2).clip(0, 1))
+        return np.where((x[..., 0] >= 0) & (x[..., 0] <= 1), logs, -np.inf)
+
+    def cdf(self, x: Floats) -> Floats:
+        return special.betainc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
+
+    def sf(self, x: Floats) -> Floats:
+        return special.betaincc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
+
+    def between(self, lo: Floats, hi: Floats) -> Floats:
+        return simplex.beta_interval(
+            self.alpha[:, None], self.beta[:, None], lo[..., 0], hi[..., 0]
+        )
+
+    def quantile(self, p: Floats) -> Floats:
+        return special.betaincinv(self.alpha[:, None], self.beta[:, None], p)
+
+    def mean(self) -> Floats:
+        return (self.alpha / total(self.data))[:, None]
+
+    def variance(self) -> Floats:
+        return simplex.share_variances(self.data)[:, :1]
+
+    def sample(self, rng: np.random.Generator, m: int) -> Floats:
+        return rng.beta(self.alpha[0], self.beta[0], (m, 1))

@@ -1,0 +1,263 @@
+"""Histograms: uniform inside each half-open bin of a rectangular grid, and zero outside."""
+
+import math
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from pyprobsparql.distributions import fields, limits
+from pyprobsparql.distributions.arrays import (
+    EPSILON,
+    Floats,
+    Mask,
+    count_below,
+    groups,
+    pick,
+    quiet,
+    require,
+    side_by_side,
+    total,
+)
+from pyprobsparql.distributions.fields import Document
+from pyprobsparql.distributions.stack import TOLERANCE, UQ, Canonical, Stack, agree, pointwise
+from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.errors import DistributionError
+
+_AXES = 32  # NumPy's arrays have at most 64, and only axes of a single bin could pass 20
+
+
+class Histograms(Stack):
+    """The shape is the number of bins on each axis; a row is each axis's edges | weights."""
+
+    family = "histogram"
+    datatype = UQ + "histogramLiteral"
+
+    @staticmethod
+    def check_size(bins: Sequence[int]) -> None:
+        """Refuse a grid that passes the limits."""
+        limits.check(len(bins), _AXES, "dimensions of a histogram")
+        limits.check(math.prod(bins), limits.BINS, "bins")
+
+    @classmethod
+    @quiet
+    def of(cls, edges: Sequence[Floats], weights: Floats) -> Self:
+        """Validate each axis's edges [n, bins + 1] and the weights, nested or row-major."""
+        for axis in edges:
+            require(np.isfinite(axis[:, -1] - axis[:, 0]), "edges overflow")
+            require(axis[:, 1:] > axis[:, :-1], "edges are not strictly increasing")
+        shape = tuple(axis.shape[1] - 1 for axis in edges)
+        return cls(shape, side_by_side(*edges, fields.normalised(side_by_side(weights))))
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.shape)
+
+    @cached_property
+    def edges(self) -> tuple[Floats, ...]:
+        """[n, bins + 1] for each axis."""
+        return tuple(np.split(self.data, np.cumsum(np.add(self.shape, 1)), axis=1)[:-1])
+
+    @property
+    def masses(self) -> Floats:
+        """[n, all bins]: the weights in row-major order."""
+        return self.data[:, sum(self.shape) + len(self.shape) :]
+
+    @property
+    def weights(self) -> Floats:
+        """[n, *bins]."""
+        return self.masses.reshape(-1, *self.shape)
+
+    def along(self, axis: int, values: Any) -> Any:
+        """Values [n, any] for one axis, shaped to broadcast against `weights`."""
+        sizes = [values.shape[1] if j == axis else 1 for j in range(self.dimensions)]
+        return values.reshape(len(values), *sizes)
+
+    def slabs(self, axis: int) -> Floats:
+        """[n, bins of the axis, the other bins]."""
+        others = math.prod(self.shape) // self.shape[axis]
+        return np.moveaxis(self.weights, axis + 1, 1).reshape(-1, self.shape[axis], others)
+
+    @quiet
+    def log_densities(self) -> Floats:
+        """[n, *bins]."""
+        logs = np.log(self.weights)
+        for axis, edges in enumerate(self.edges):
+            logs -= self.along(axis, np.log(np.diff(edges)))
+        return logs
+
+    @classmethod
+    def layout(cls, document: Document) -> Hashable:
+        axes = _axes(document)
+        return tuple(map(len, axes)), fields.depth(document.get("weights"))
+
+    @classmethod
+    def read(cls, documents: Sequence[Document]) -> Self:
+        grids = [_axes(document) for document in documents]
+        shape = tuple(len(axis) - 1 for axis in grids[0])
+        cls.check_size(shape)
+        edges = [
+            fields.numbers([grid[axis] for grid in grids], "edges", (bins + 1,))
+            for axis, bins in enumerate(shape)
+        ]
+        flat = fields.depth(documents[0].get("weights")) == 1
+        written = (math.prod(shape),) if flat else shape
+        return cls.of(edges, fields.column(documents, "weights", written))
+
+    def lexical_forms(self) -> list[str]:
+        grids = [f"[{','.join(axes)}]" for axes in zip(*map(json_rows, self.edges), strict=True)]
+        return json_objects(
+            {"dimensions": self.dimensions}, {"edges": grids, "weights": json_rows(self.weights)}
+        )
+
+    def landmark(self) -> Floats:
+        first = (self.slabs(0) > 0).any(axis=2).argmax(axis=1)
+        return pick(self.edges[0], first[:, None])[:, 0]
+
+    @quiet
+    def steps(self, axis: int) -> Mask:
+        """[n, bins + 1]: the edges across which the density changes."""
+        edges, slabs = self.edges[axis], self.slabs(axis)
+        widths = np.diff(edges)
+        # A width is known only as well as the edges that it is the difference of.
+        blur = np.minimum(EPSILON * (abs(edges[:, 1:]) + abs(edges[:, :-1])) / widths, 1e-9)
+        tolerance = TOLERANCE + blur[:, 1:] + blur[:, :-1]
+        share = widths[:, 1:] / (widths[:, 1:] + widths[:, :-1])
+        rest = widths[:, :-1] / (widths[:, 1:] + widths[:, :-1])
+        left, right = slabs[:, :-1] * share[..., None], slabs[:, 1:] * rest[..., None]
+        level = agree(left, right, tolerance[..., None]).all(axis=2)
+        return np.column_stack([slabs[:, 0].any(axis=1), ~level, slabs[:, -1].any(axis=1)])
+
+    def canonical(self) -> list[Canonical]:
+        """Only the edges at which the density changes, and the masses between them."""
+        steps = [self.steps(axis) for axis in range(self.dimensions)]
+        sizes = np.column_stack([kept.sum(axis=1) - 1 for kept in steps])
+        forms = []
+        for rows in groups(sizes):
+            n, shape = len(rows), sizes[rows[0]].tolist()
+            cells = self.along(0, np.arange(n)[:, None])
+            for axis, bins in enumerate(shape):
+                merged = (steps[axis][rows, :-1].cumsum(axis=1) - 1).clip(0, bins - 1)
+                cells = cells * bins + self.along(axis, merged)
+            masses = np.bincount(cells.ravel(), self.masses[rows].ravel()).astype(np.float64)
+            edges = [e[rows][kept[rows]] for e, kept in zip(self.edges, steps, strict=True)]
+            exact = side_by_side(*(axis.reshape(n, -1) for axis in edges))
+            forms.append(Canonical(rows, (self.datatype, *shape), exact, masses.reshape(n, -1)))
+        return forms
+
+    @quiet
+    def logpdf(self, x: Floats) -> Floats:
+        cells, log_volume = np.zeros(x.shape[:2], np.intp), np.zeros(x.shape[:2])
+        for axis, (edges, bins) in enumerate(zip(self.edges, self.shape, strict=True)):
+            found = count_below(edges, x[..., axis], inclusive=True) - 1
+            index = found.clip(0, bins - 1)
+            cells = cells * bins + index
+            width = pick(edges, index + 1) - pick(edges, index)
+            log_volume += np.where(found == index, np.log(width), np.inf)
+        result: Floats = np.log(pick(self.masses, cells)) - log_volume
+        return result
+
+    def cdf(self, x: Floats) -> Floats:
+        if self.dimensions > 1:
+            return super().cdf(x)
+        return _mass_below(self.edges[0], self.masses, x[..., 0])
+
+    def sf(self, x: Floats) -> Floats:
+        if self.dimensions > 1:
+            return super().sf(x)
+        return _mass_below(-self.edges[0][:, ::-1], self.masses[:, ::-1], -x[..., 0])
+
+    @pointwise
+    def between(self, lo: Floats, hi: Floats) -> Floats:
+        mass = self.weights[:, None]
+        for axis in reversed(range(self.dimensions)):
+            left, right = self.edges[axis][:, None, :-1], self.edges[axis][:, None, 1:]
+            overlap = np.minimum(hi[..., axis, None], right) - np.maximum(lo[..., axis, None], left)
+            share = np.maximum(overlap, 0) / (right - left)
+            mass = total(mass * np.expand_dims(share, tuple(range(2, 2 + axis))))
+        return np.minimum(mass, 1)
+
+    @quiet
+    def quantile(self, p: Floats) -> Floats:
+        edges, masses = self.edges[0], self.masses
+        below = _cumulative(masses)
+        # A level that a sum of weights misses by rounding alone must not jump an empty bin.
+        index = count_below(
+            below[:, 1:], np.maximum(p * (1 - 4 * EPSILON), 5e-324), inclusive=False
+        )
+        last = masses.shape[1] - 1 - (masses[:, ::-1] > 0).argmax(axis=1)[:, None]
+        index = np.where(p == 1, last, np.minimum(index, last))
+        left, right = pick(edges, index), pick(edges, index + 1)
+        inside = left + (p - pick(below, index)) / pick(masses, index) * (right - left)
+        return np.where(p >= pick(below, index + 1), right, np.clip(inside, left, right))
+
+    def _offsets(self, axis: int) -> tuple[Floats, Floats]:
+        """An axis's masses, and its bins' centres less the mean, which a large mean cannot blur."""
+        edges, masses = self.edges[axis], total(self.slabs(axis))
+        centres = edges[:, :-1] - pick(edges, masses.argmax(axis=1)[:, None]) + np.diff(edges) / 2
+        return masses, centres - total(masses * centres)[:, None]
+
+    def mean(self) -> Floats:
+        centres = [0.5 * edges[:, :-1] + 0.5 * edges[:, 1:] for edges in self.edges]
+        return np.column_stack([total(total(self.slabs(j)) * c) for j, c in enumerate(centres)])
+
+    @quiet
+    def variance(self) -> Floats:
+        variances = []
+        for axis, edges in enumerate(self.edges):
+            masses, offsets = self._offsets(axis)
+            variances.append(total(masses * (offsets**2 + np.diff(edges) ** 2 / 12)))
+        return np.column_stack(variances)
+
+    @quiet
+    def covariance(self) -> Floats:
+        d = self.dimensions
+        matrix = self.variance()[..., None] * np.eye(d)
+        offsets = [self.along(axis, self._offsets(axis)[1]) for axis in range(d)]
+        for i, j in zip(*np.triu_indices(d, 1), strict=True):
+            products = side_by_side(self.weights * offsets[i] * offsets[j])
+            matrix[:, i, j] = matrix[:, j, i] = total(products)
+        return matrix
+
+    def marginal(self, axes: tuple[int, ...]) -> Self:
+        moved = np.moveaxis(self.weights, [axis + 1 for axis in axes], range(1, len(axes) + 1))
+        kept = math.prod(self.shape[axis] for axis in axes)
+        weights = total(moved.reshape(len(self), kept, math.prod(self.shape) // kept))
+        return self.of([self.edges[axis] for axis in axes], weights)
+
+    def sample(self, rng: np.random.Generator, m: int) -> Floats:
+        cells = np.unravel_index(rng.choice(self.masses.size, m, p=self.masses[0]), self.shape)
+        draws = rng.random((m, self.dimensions))
+        for axis, index in enumerate(cells):
+            left, right = self.edges[axis][0, index], self.edges[axis][0, index + 1]
+            inside = left + draws[:, axis] * (right - left)
+            draws[:, axis] = np.minimum(inside, np.nextafter(right, left))
+        return draws
+
+
+def _axes(document: Document) -> list[list[Any]]:
+    """The edges of each axis, as written."""
+    # Beside `edges`, a key `bins` is an extra one, and may well be a count.
+    edges = document["edges"] if "edges" in document else fields.field(document, "edges", "bins")
+    axes = edges if fields.depth(edges) > 1 else [edges]
+    if not all(type(axis) is list and len(axis) > 1 for axis in axes):
+        raise DistributionError("edges does not hold two or more numbers for each dimension")
+    if "dimensions" in document and (d := fields.count(document, "dimensions")) != len(axes):
+        raise DistributionError(f"dimensions is {d}, but edges has {len(axes)}")
+    return list(axes)
+
+
+def _cumulative(masses: Floats) -> Floats:
+    """[n, bins + 1]: the mass below each edge, from exactly 0 to exactly 1."""
+    below = np.zeros((len(masses), masses.shape[1] + 1))
+    np.cumsum(masses, axis=1, out=below[:, 1:])
+    return np.where(below == below[:, -1:], 1.0, np.minimum(below, 1))
+
+
+@quiet
+def _mass_below(edges: Floats, masses: Floats, x: Floats) -> Floats:
+    index = (count_below(edges, x, inclusive=True) - 1).clip(0, masses.shape[1] - 1)
+    left, right, below = pick(edges, index), pick(edges, index + 1), _cumulative(masses)
+    inside = pick(below, index) + pick(masses, index) * ((x - left) / (right - left)).clip(0, 1)
+    return np.where(x >= right, 1.0, np.minimum(inside, pick(below, index + 1)))

@@ -1,0 +1,23 @@
+"""How large a distribution may be. Operators check before they compute."""
+
+from pyprobsparql.errors import DistributionError
+
+LITERAL_BYTES = 16 * 2**20
+COMPONENTS = 10_000
+DIMENSIONS = 1_024
+BINS = 1_000_000
+SAMPLED_NUMBERS = 1_000_000
+
+
+def check(count: int, limit: int, what: str, remedy: str = "") -> None:
+    """Refuse `count` of `what` if that passes the limit."""
+    if count > limit:
+        raise DistributionError(f"{count:,} {what} pass the limit of {limit:,}{remedy}")
+
+
+def check_mixture(components: int, dimensions: int, diagonal: bool) -> None:
+    """Refuse a mixture that no literal could hold."""
+    check(components, COMPONENTS, "components", "; use prob:reduce first")
+    check(dimensions, DIMENSIONS, "dimensions")
+    numbers = components * (1 + dimensions + (dimensions if diagonal else dimensions**2))
+    check(numbers, LITERAL_BYTES // 2, "parameters", "; use prob:reduce first")

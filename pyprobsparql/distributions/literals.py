@@ -1,0 +1,135 @@
+"""From the text of literals to stacks."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+
+from pyprobsparql.distributions import limits
+from pyprobsparql.distributions.arrays import Indices
+from pyprobsparql.distributions.beta import Betas
+from pyprobsparql.distributions.column import Column, Failure, Part, attempt
+from pyprobsparql.distributions.dirichlet import Dirichlets
+from pyprobsparql.distributions.entry_points import load_plugins
+from pyprobsparql.distributions.fields import Document
+from pyprobsparql.distributions.histogram import Histograms
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.stack import UQ, Stack
+from pyprobsparql.errors import DistributionError
+
+_RUN = 256  # literals decoded at a time: few enough that their objects die young, in cache
+_KEY = re.compile(r'"(\w{1,40})"\s*:')
+
+_families: dict[str, type[Stack]] = {}
+
+
+def register(family: type[Stack], *aliases: str) -> None:
+    """Read literals of the family's datatype, and of these others, as that family."""
+    for datatype in (family.datatype, *aliases):
+        _families[datatype] = family
+
+
+register(Mixtures)
+register(Histograms, UQ + "histLiteral")
+register(Dirichlets)
+register(Betas)
+
+
+def datatypes() -> tuple[str, ...]:
+    """Every datatype IRI that denotes a distribution."""
+    load_plugins()
+    return tuple(_families)
+
+
+def family_of(datatype: str) -> type[Stack]:
+    """The family that reads this datatype."""
+    if datatype not in _families and datatype not in datatypes():
+        raise DistributionError(f"<{datatype}> is not the datatype of a distribution")
+    return _families[datatype]
+
+
+def parse(datatype: str, texts: Sequence[str]) -> Column[Stack]:
+    """Parse lexical forms into one part for each shape. Each failure names its field."""
+    family = family_of(datatype)
+    shapes: defaultdict[tuple[int, ...], list[tuple[Indices, Stack]]] = defaultdict(list)
+    reasons: defaultdict[str, list[int]] = defaultdict(list)
+    for start in range(0, len(texts), _RUN):
+        layouts: defaultdict[Hashable, dict[int, Document]] = defaultdict(dict)
+        for row, text in enumerate(texts[start : start + _RUN], start):
+            try:
+                document = _decode(text)
+                layouts[family.layout(document)][row] = document
+            except DistributionError as error:
+                reasons[str(error)].append(row)
+        for documents in layouts.values():
+            for rows, stack in _read(family, documents, reasons):
+                shapes[stack.shape].append((rows, stack))
+    parts = [_joined(pieces) for pieces in shapes.values()]
+    failures = [Failure(np.sort(rows), reason) for reason, rows in reasons.items()]
+    return Column(len(texts), parts, failures)
+
+
+def parse_one(datatype: str, text: str) -> Stack:
+    """Parse one lexical form into a stack of one, or raise `DistributionError`."""
+    family, document = family_of(datatype), _decode(text)
+    family.layout(document)
+    return family.read([document])
+
+
+def _read(
+    family: type[Stack], documents: dict[int, Document], reasons: defaultdict[str, list[int]]
+) -> list[tuple[Indices, Stack]]:
+    """Read documents together, then each that was blamed alone, for a reason of its own."""
+    done, failures = attempt(
+        lambda rows: family.read([documents[row] for row in rows.tolist()]),
+        np.fromiter(documents, np.intp),
+    )
+    pieces = [done] if done else []
+    for row in (row for failure in failures for row in failure.rows.tolist()):
+        try:
+            pieces.append((np.array([row]), family.read([documents[row]])))
+        except DistributionError as error:
+            reasons[str(error)].append(row)
+    return pieces
+
+
+def _joined(pieces: list[tuple[Indices, Stack]]) -> Part[Stack]:
+    rows, first = pieces[0]
+    if len(pieces) == 1:
+        return Part(rows, first)
+    rows = np.concatenate([rows for rows, _ in pieces])
+    order = rows.argsort(kind="stable")
+    data = np.concatenate([stack.data for _, stack in pieces])
+    return Part(rows[order], type(first)(first.shape, data[order]))
+
+
+def _decode(text: str) -> Document:
+    if len(text) > limits.LITERAL_BYTES // 4:
+        limits.check(len(text.encode(errors="replace")), limits.LITERAL_BYTES, "bytes of a literal")
+    try:
+        document = orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        keys = _KEY.findall(text, 0, error.pos)
+        place = f" in {keys[-1]}" if keys else ""
+        raise DistributionError(f"the literal is not valid JSON{place}: {error.msg}") from None
+    if type(document) is not dict:
+        raise DistributionError("the literal is not a JSON object")
+    # Each member has a colon, so only a surplus of colons can hide a repeated key.
+    if text.count(":") != len(document):
+        try:
+            json.loads(text, object_pairs_hook=_refuse_repeats, parse_int=float)
+        except RecursionError:
+            raise DistributionError("the literal is nested too deeply") from None
+    return document
+
+
+def _refuse_repeats(members: list[tuple[str, Any]]) -> None:
+    seen = set()
+    for key, _ in members:
+        if key in seen:
+            raise DistributionError(f"the key {key[:40]!r} is repeated")
+        seen.add(key)

@@ -1,0 +1,24 @@
+"""SciPy's special functions, imported on first use because that is slow."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from pyprobsparql.distributions.arrays import Floats
+
+betainc: Callable[..., Floats]
+betaincc: Callable[..., Floats]
+betaincinv: Callable[..., Floats]
+gammaln: Callable[..., Floats]
+log_ndtr: Callable[..., Floats]
+ndtr: Callable[..., Floats]
+ndtri: Callable[..., Floats]
+ndtri_exp: Callable[..., Floats]
+owens_t: Callable[..., Floats]
+xlogy: Callable[..., Floats]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __annotations__:
+        raise AttributeError(name)
+    function = globals()[name] = getattr(import_module("scipy.special"), name)
+    return function

@@ -1,0 +1,26 @@
+"""Libraries that only some features need."""
+
+from importlib import import_module
+from types import ModuleType
+
+_LIBRARIES = {
+    "pandas": "pandas",
+    "plot": "matplotlib",
+    "sklearn": "scikit-learn",
+    "excel": "openpyxl",
+}
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import `module`, which the extra of that name brings, or say how to install it."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != module.partition(".")[0]:
+            raise
+        library = _LIBRARIES[extra]
+        raise ModuleNotFoundError(
+            f"this needs {library}: run `pip install {library}`, "
+            f'or `pip install ".[{extra}]"` in a checkout of pyprobsparql',
+            name=error.name,
+        ) from None
