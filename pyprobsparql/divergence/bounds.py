@@ -1,0 +1,131 @@
+"""Rigorous bounds on JSD that cost far less than the integral."""
+
+import math
+
+import numpy as np
+
+from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.divergence.compiled import inline, kernel, spread
+from pyprobsparql.divergence.elementary import LN2, exp
+from pyprobsparql.divergence.integrands import JSD, cell_terms, jensen_shannon
+
+_CUTS = 16
+_MOST_PAIRS = 2**22
+
+
+def by_partition(a: Stack, b: Stack) -> Floats:
+    """A lower bound: the JSD of the masses in about 32 cells of the most telling marginal.
+
+    Merging cells never adds divergence (the data processing inequality).
+    """
+    lower = np.zeros(len(a))
+    for part in blocks(len(a), 2 * _CUTS * (a.data.shape[1] + b.data.shape[1]) // a.dimensions):
+        for axis in range(a.dimensions):
+            pair = [stack.take(part).marginal((axis,)) for stack in (a, b)]
+            cuts = np.sort(np.hstack([_cuts(stack) for stack in pair]), axis=1)[..., None]
+            p, q = (np.maximum(np.diff(s.cdf(cuts), prepend=0, append=1), 0) for s in pair)
+            lower[part] = np.maximum(lower[part], cell_terms(JSD, p, q).sum(axis=1))
+    return lower
+
+
+def _cuts(stack: Stack) -> Floats:
+    if isinstance(stack, Mixtures):  # Their quantiles cost more than the bound should.
+        return stack.mean() + np.sqrt(stack.variance()) * np.linspace(-2.5, 2.5, _CUTS)
+    return stack.quantile(np.tile((np.arange(_CUTS) + 0.5) / _CUTS, (len(stack), 1)))
+
+
+def by_parameters(a: Mixtures, b: Mixtures) -> tuple[Floats, Floats]:
+    """A lower and an upper bound for mixtures, from moments and the overlaps of components."""
+    bounds = np.empty((len(a), 2))
+    dimensions, pairs = a.dimensions, a.components * b.components
+    overlaps = (dimensions == 1 or (a.diagonal and b.diagonal)) and pairs * dimensions < _MOST_PAIRS
+    p, q = ((m.weights, m.means, m.variances) for m in (a, b))
+
+    def work(rows: slice) -> None:
+        parameters = [field[rows] for field in (*p, *q)]
+        _bound_all(*parameters, overlaps, np.empty(b.components), bounds[rows])  # type: ignore[call-arg, arg-type]
+
+    spread(work, len(a), 40 + 8 * pairs * dimensions)
+    return bounds[:, 0], bounds[:, 1]
+
+
+@kernel
+def _bound_all(
+    p_weights: Floats,
+    p_means: Floats,
+    p_variances: Floats,
+    q_weights: Floats,
+    q_means: Floats,
+    q_variances: Floats,
+    overlaps: bool,
+    claimed: Floats,
+    bounds: Floats,
+) -> None:
+    for row in range(len(bounds)):
+        p = p_weights[row], p_means[row], p_variances[row]
+        q = q_weights[row], q_means[row], q_variances[row]
+        lower, upper = 0.0, LN2
+        for axis in range(p_means.shape[2]):
+            # With t = (p - q) / (p + q), JSD is the mean of a convex function of t^2, and the
+            # Cauchy-Schwarz inequality bounds the mean of t^2 by the moments.
+            origin = p_means[row, 0, axis]
+            p_mean, p_variance = _moments(p, axis, origin)
+            q_mean, q_variance = _moments(q, axis, origin)
+            gap = abs(p_mean - q_mean)
+            t = gap / math.sqrt(gap * gap + 2 * (p_variance + q_variance))
+            if t > 0:
+                lower = max(lower, 2 * jensen_shannon((1 + t) / 2, max(1 - t, 0.0) / 2))
+        if overlaps:
+            # ln 2 (1 - c) <= JSD <= min(1 - c, ln 2 (1 - c^2)) for c, the integral of sqrt(pq).
+            least, most = _affinity(p, q, claimed)
+            lower = max(lower, LN2 * (1 - most))
+            upper = min(1 - least, LN2 * (1 - least * least))
+        bounds[row, 0], bounds[row, 1] = lower, upper
+
+
+@inline
+def _moments(
+    mixture: tuple[Floats, Floats, Floats], axis: int, origin: float
+) -> tuple[float, float]:
+    weights, means, variances = mixture
+    mean = variance = 0.0
+    for k in range(len(weights)):
+        mean += weights[k] * (means[k, axis] - origin)
+    for k in range(len(weights)):
+        offset = (means[k, axis] - origin) - mean
+        variance += weights[k] * (variances[k, axis] + offset * offset)
+    return mean, variance
+
+
+@inline
+def _affinity(
+    p: tuple[Floats, Floats, Floats], q: tuple[Floats, Floats, Floats], claimed: Floats
+) -> tuple[float, float]:
+    """Bounds on the integral of sqrt(pq), from its closed form for two diagonal Gaussians.
+
+    It is at most the sum over all pairs of components. It is at least what results when each of
+    p's picks its best partner, and the partner is shared out among those that picked it.
+    """
+    (p_weights, p_means, p_variances), (q_weights, q_means, q_variances) = p, q
+    least = most = 0.0
+    for k in range(len(claimed)):
+        claimed[k] = 0.0
+    for j in range(len(p_weights)):
+        best, partner = 0.0, 0
+        for k in range(len(q_weights)):
+            distance, shape = 0.0, 1.0
+            for axis in range(p_means.shape[1]):
+                scale = 1 / (p_variances[j, axis] + q_variances[k, axis])
+                gap = p_means[j, axis] - q_means[k, axis]
+                distance += gap * gap * scale
+                shape *= 4 * (p_variances[j, axis] * scale) * (q_variances[k, axis] * scale)
+            squared = math.sqrt(shape) * exp(-0.5 * distance)
+            most += math.sqrt(p_weights[j] * q_weights[k] * squared)
+            if squared > best:
+                best, partner = squared, k
+        claimed[partner] += p_weights[j] * best
+    for k in range(len(claimed)):
+        least += math.sqrt(q_weights[k] * claimed[k])
+    return least, most

@@ -1,0 +1,122 @@
+"""Loops that Numba compiles on first use, and the threads that run them."""
+
+import os
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numpy as np
+
+from pyprobsparql.cancellation import checkpoint
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_LONGEST_TASK_NS = 20e6
+_SHORTEST_TASK_NS = 0.3e6
+
+
+class Kernel(Generic[P, R]):
+    """A function that runs as machine code without the GIL. Numba is imported at the first call.
+
+    Kernels allocate nothing: the caller passes the scratch space and the array to fill. That frees
+    them of reference counts, which would cost more than their arithmetic.
+    """
+
+    def __init__(self, function: Callable[P, R], **options: Any) -> None:
+        self._function = function
+        # Fused multiply-adds only: reordering would undo the compensated sums.
+        self._options = {"fastmath": {"contract"}, **options}
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        self._function.__qualname__ = f"{self._function.__name__}_{_shared_sources():08x}"
+        dispatcher = numba.njit(
+            nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **self._options
+        )(self._function)
+        if "no_cpython_wrapper" not in self._options:
+            with suppress(RuntimeError):  # No folder is writable: compile in each process.
+                dispatcher.enable_caching()
+        return dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return self._dispatcher._numba_type_
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        # A strided or read-only array is another type to Numba, and would compile again.
+        plain = [np.require(x, None, ("C", "W")) if isinstance(x, np.ndarray) else x for x in args]
+        run: Callable[..., R] = self._dispatcher
+        try:
+            return run(*plain)
+        except OSError:  # The code is compiled, but the disk was too full to keep it.
+            return run(*plain)
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    return Kernel(function)
+
+
+def inline(function: Callable[P, R]) -> Kernel[P, R]:
+    """Compile a function that only kernels call."""
+    return Kernel(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def reduction(function: Callable[P, R]) -> Kernel[P, R]:
+    """As `inline`, and let a sum be reordered so that it fills vector registers."""
+    return Kernel(function, no_cpython_wrapper=True, fastmath={"contract", "reassoc", "nsz"})
+
+
+@cache
+def _shared_sources() -> int:
+    """A checksum for the cache's file names, since Numba watches only a kernel's own file."""
+    names = ("compiled.py", "elementary.py", "integrands.py")
+    paths = (Path(__file__).with_name(name) for name in names)
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths if path.is_file()))
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(CORES, thread_name_prefix="probsparql-kernel")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def slices(count: int, step: int) -> Iterator[slice]:
+    """Runs of `step` items, with a checkpoint before each."""
+    for start in range(0, count, step):
+        checkpoint()
+        yield slice(start, min(start + step, count))
+
+
+def spread(work: Callable[[slice], None], count: int, nanoseconds: float) -> None:
+    """Run `work` over slices of `count` items of about that cost, on all cores if it pays.
+
+    `work` must not call `spread`: it would wait for the threads that it occupies.
+    """
+    task = min(max(count * nanoseconds / CORES, _SHORTEST_TASK_NS), _LONGEST_TASK_NS)
+    step = int(task / nanoseconds) + 1
+    parts = slices(count, step)
+    if step >= count or CORES == 1:
+        for part in parts:
+            work(part)
+        return
+    running: deque[Future[None]] = deque()
+    for part in parts:
+        running.append(_pool().submit(partial(work, part)))
+        if len(running) > CORES:
+            running.popleft().result()
+    for future in running:
+        future.result()

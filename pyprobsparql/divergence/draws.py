@@ -1,0 +1,154 @@
+"""Log densities of Gaussian mixtures at draws from one of them, for every sampling method."""
+
+import math
+from typing import Final, NamedTuple, Self
+
+import numpy as np
+
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.stack import Floats, Indices, Mask
+from pyprobsparql.divergence.compiled import inline, kernel
+from pyprobsparql.divergence.elementary import add_log, log
+from pyprobsparql.divergence.integrands import NO_DENSITY
+
+_BLOCK: Final = 128
+
+
+class Gaussians(NamedTuple):
+    """Mixtures as the kernel reads them. A factor is [n, K, d, d], or [n, K, d, 1] if diagonal."""
+
+    weights: Floats
+    log_peaks: Floats
+    means: Floats
+    factors: Floats
+    inverse_factors: Floats
+
+    @classmethod
+    def of(cls, mixtures: Mixtures) -> Self:
+        if mixtures.diagonal:
+            deviations = np.sqrt(mixtures.variances)
+            factors = deviations[..., None]
+            inverses = 1 / factors
+        else:
+            factors = mixtures.cholesky
+            deviations = np.diagonal(factors, axis1=-2, axis2=-1)
+            # Inverting with a unit diagonal keeps axes in very different units from mixing.
+            inverses = np.linalg.inv(factors / deviations[..., None]) / deviations[..., None, :]
+        with np.errstate(divide="ignore"):
+            log_weights = np.log(mixtures.weights)
+        log_peaks = log_weights - np.log(deviations * math.sqrt(2 * math.pi)).sum(axis=-1)
+        fields = (mixtures.weights, log_peaks, mixtures.means, factors, inverses)
+        return cls(*(np.require(field, None, ("C", "W")) for field in fields))
+
+    def take(self, rows: Indices | Mask | slice) -> Self:
+        return type(self)(*(field[rows] for field in self))
+
+    @property
+    def nanoseconds(self) -> float:
+        """About what the density at one point costs."""
+        components, dimensions, band = self.factors.shape[1:]
+        return float(2 + components * (1 + 0.1 * dimensions * band))
+
+
+def log_densities(
+    source: Gaussians, target: Gaussians, counts: Indices, normals: Floats
+) -> tuple[Floats, Floats]:
+    """ln source(x) and ln target(x), each [n, m], for draws x from `source`.
+
+    `normals` [n or 1, d, m] holds standard normal points. In each row, component k maps the next
+    `counts[row, k]` of them to draws of its own.
+    """
+    dimensions, points = normals.shape[1:]
+    own, other = np.empty((2, len(counts), points))
+    scratch = np.empty((2, dimensions, _BLOCK)), np.empty((3, _BLOCK))
+    _evaluate(source, target, counts, normals, *scratch, own, other)
+    return own, other
+
+
+@kernel
+def _evaluate(
+    source: Gaussians,
+    target: Gaussians,
+    counts: Indices,
+    normals: Floats,
+    block: Floats,
+    scratch: Floats,
+    own: Floats,
+    other: Floats,
+) -> None:
+    points = normals.shape[2]
+    for row in range(len(counts)):
+        z = normals[row % len(normals)]
+        k, left = 0, counts[row, 0]
+        for start in range(0, points, _BLOCK):
+            size, filled = min(_BLOCK, points - start), 0
+            while filled < size:
+                while left == 0:
+                    k += 1
+                    left = counts[row, k]
+                run = min(left, size - filled)
+                _draw(source.means[row, k], source.factors[row, k], z, start, filled, run, block)
+                filled, left = filled + run, left - run
+            for side in range(2):
+                mixtures, out = (source, own) if side == 0 else (target, other)
+                _log_density(mixtures, row, block, scratch, out[row, start : start + size])
+
+
+@inline
+def _draw(
+    mean: Floats, factor: Floats, z: Floats, start: int, at: int, run: int, block: Floats
+) -> None:
+    """Keep a draw as its component's mean and an offset, whose digits a sum would lose."""
+    diagonal = factor.shape[1] == 1
+    for axis in range(len(mean)):
+        origins, offsets, origin = block[0, axis, at:], block[1, axis, at:], mean[axis]
+        for i in range(run):
+            origins[i], offsets[i] = origin, 0.0
+        for j in range(axis if diagonal else 0, axis + 1):
+            entry, normal = factor[axis, 0 if diagonal else j], z[j, start + at :]
+            for i in range(run):
+                offsets[i] += entry * normal[i]
+
+
+@inline
+def _log_density(
+    mixtures: Gaussians, row: int, block: Floats, scratch: Floats, top: Floats
+) -> None:
+    means, inverses = mixtures.means[row], mixtures.inverse_factors[row]
+    diagonal = inverses.shape[2] == 1
+    scaled, squares, white = scratch[0], scratch[1], scratch[2]
+    size = len(top)
+    for i in range(size):
+        top[i], scaled[i], squares[i], white[i] = NO_DENSITY, 1.0, 0.0, 0.0
+    for k in range(len(means)):
+        for axis in range(means.shape[1]):
+            for j in range(0 if diagonal else axis):
+                entry, mean = inverses[k, axis, j], means[k, j]
+                for i in range(size):
+                    white[i] += entry * ((block[0, j, i] - mean) + block[1, j, i])
+            entry, mean = inverses[k, axis, 0 if diagonal else axis], means[k, axis]
+            for i in range(size):
+                z = white[i] + entry * ((block[0, axis, i] - mean) + block[1, axis, i])
+                squares[i], white[i] = squares[i] + z * z, 0.0
+        log_peak = mixtures.log_peaks[row, k]
+        for i in range(size):
+            top[i], scaled[i] = add_log(top[i], scaled[i], log_peak - 0.5 * squares[i])
+            squares[i] = 0.0
+    for i in range(size):
+        top[i] += log(scaled[i])
+
+
+def allot(weights: Floats, points: int) -> Indices:
+    """Share out the points in proportion to the weights, with at least one for each component."""
+    spare = points - weights.shape[1]
+    ends = np.rint(np.cumsum(weights, axis=1) * spare).astype(np.intp)
+    ends[:, -1] = spare
+    return np.asarray(np.diff(ends, axis=1, prepend=0) + 1)
+
+
+def stratified_mean(values: Floats, weights: Floats, counts: Indices) -> Floats:
+    """Weigh each component's mean of `values` [n, m, ...], which lie in runs of `counts`."""
+    runs = counts.ravel()
+    sums = np.add.reduceat(values.reshape(-1, *values.shape[2:]), np.cumsum(runs) - runs)
+    shares = (weights / counts).reshape(-1, *[1] * (values.ndim - 2))
+    return np.asarray(np.reshape(sums * shares, (*counts.shape, *values.shape[2:])).sum(axis=1))

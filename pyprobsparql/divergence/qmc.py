@@ -1,0 +1,147 @@
+"""Measures of Gaussian mixtures in many dimensions, by randomised quasi-Monte Carlo.
+
+Every component of both operands gets Sobol points of its own, so none is missed however narrow or
+far. Independent shifts of one point set give a standard error, and a pair gets more points until
+that is small enough. The points are fixed, so every run gives the same value.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from pyprobsparql.distributions import special
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.stack import Floats, Indices
+from pyprobsparql.divergence.compiled import slices, spread
+from pyprobsparql.divergence.draws import Gaussians, allot, log_densities, stratified_mean
+from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure, draw_terms
+
+_SHIFTS = 16
+_BITS = 30
+_LARGEST_TABLE = 2**21
+_MOST_POINTS = 2**17
+_STANDARD_ERRORS = 5
+
+Goal = Callable[[Floats, Indices], Floats]
+"""From estimates and their rows: the standard error that would be small enough."""
+
+
+def divergence(measure: Measure, a: Mixtures, b: Mixtures | None) -> Floats:
+    """The measure of each pair, to 1e-4 in the plane and 2e-3 beyond. ENTROPY has no `b`."""
+    error = (1e-4 if a.dimensions == 2 else 2e-3) / (_STANDARD_ERRORS + 0.5)
+
+    def goal(values: Floats, rows: Indices) -> Floats:
+        if measure == HELLINGER:  # The root moves by error / (2 root).
+            return np.asarray(error * (2 * np.sqrt(values) + error))
+        return np.full(len(rows), error)
+
+    # A region that no point hits adds nothing to the standard error, so start with enough.
+    first = 2**12 if a.dimensions == 2 else 2**7 if measure == JSD else 2**9
+    return _refine(measure, a, a if b is None else b, goal, first, _MOST_POINTS)[0]
+
+
+def rough_jsd(a: Mixtures, b: Mixtures, eps: Floats) -> tuple[Floats, Floats]:
+    """JSD from few points, more where it is near eps, and an allowance of five standard errors."""
+
+    def goal(values: Floats, rows: Indices) -> Floats:
+        return np.abs(values - eps[rows]) / (_STANDARD_ERRORS + 1)
+
+    values, errors, points = _refine(JSD, a, b, goal, 2**4, 2**8)
+    # The second term is the mass of a region that all points may have missed.
+    return values, _STANDARD_ERRORS * (errors + 1 / (_SHIFTS * points))
+
+
+def _refine(
+    measure: Measure, a: Mixtures, b: Mixtures, goal: Goal, first: int, last: int
+) -> tuple[Floats, Floats, Indices]:
+    """Estimates, their standard errors, and the points a shift that each pair took."""
+    p, q = Gaussians.of(a), Gaussians.of(b)
+    values, errors = np.empty((2, len(a)))
+    due = np.full(len(a), first)
+    points = first
+    while points <= last:
+        rows = np.flatnonzero(due == points)
+        if len(rows):
+            estimates = _estimates(measure, p.take(rows), q.take(rows), points)
+            values[rows] = estimates.mean(axis=1)
+            errors[rows] = estimates.std(axis=1, ddof=1) / np.sqrt(_SHIFTS)
+            excess = errors[rows] / np.maximum(goal(values[rows], rows), 1e-300)
+            # The error falls about as points^(-2/3).
+            doublings = np.ceil(1.5 * np.log2(np.clip(np.nan_to_num(excess), 1, 6))).astype(np.intp)
+            due[rows] = np.minimum(points << doublings, last)
+        points *= 2
+    return values, errors, due
+
+
+def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int) -> Floats:
+    """One estimate for each pair and shift, from at least that many points an operand."""
+    dimensions = p.means.shape[2]
+    size = min(points, 1 << (_LARGEST_TABLE // (_SHIFTS * dimensions)).bit_length() - 1)
+    size = max(size, p.weights.shape[1], q.weights.shape[1])
+    sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
+    tables = range(-(-points // size))
+    total = np.zeros((len(p.weights), _SHIFTS))
+    for table in tables:
+        normals = _normals(dimensions, size, table)
+        for source, target in sides:
+            total += _expectations(measure, source, target, normals)
+    return total / (len(tables) * len(sides))
+
+
+def _expectations(
+    measure: Measure, source: Gaussians, target: Gaussians, normals: Floats
+) -> Floats:
+    """The mean under `source` of the measure's terms, for each pair and shift."""
+    points = normals.shape[2] // _SHIFTS
+    counts = allot(source.weights, points)
+    cost = _SHIFTS * points * (source.nanoseconds + target.nanoseconds)
+
+    def terms(rows: slice, runs: Indices, at: slice) -> Floats:
+        columns = normals[..., at.start * _SHIFTS : at.stop * _SHIFTS]
+        own, other = log_densities(source.take(rows), target.take(rows), runs * _SHIFTS, columns)
+        if measure == ENTROPY:
+            return -own.reshape(len(runs), -1, _SHIFTS)
+        own -= other
+        return (own if measure == KL else draw_terms(measure, own)).reshape(len(runs), -1, _SHIFTS)
+
+    means = np.empty((len(counts), _SHIFTS))
+
+    def by_pairs(rows: slice) -> None:
+        step = max(1, 2**15 // (_SHIFTS * points))  # The terms should stay in the cache.
+        for start in range(rows.start, rows.stop, step):
+            part = slice(start, min(start + step, rows.stop))
+            values = terms(part, counts[part], slice(0, points))
+            means[part] = stratified_mean(values, source.weights[part], counts[part])
+
+    def by_points(row: slice) -> None:
+        values = np.empty((1, points, _SHIFTS))
+        ends = np.cumsum(counts[row], axis=1)
+
+        def work(at: slice) -> None:
+            runs: Indices = np.diff(np.clip(ends, at.start, at.stop), axis=1, prepend=at.start)
+            values[:, at] = terms(row, runs, at)
+
+        spread(work, points, cost / points)
+        means[row] = stratified_mean(values, source.weights[row], counts[row])
+
+    if cost < 50e6:
+        spread(by_pairs, len(counts), cost)
+    else:  # One pair is too long a wait for a query that is being cancelled.
+        for row in slices(len(counts), 1):
+            by_points(row)
+    return means
+
+
+@lru_cache(maxsize=16)
+def _normals(dimensions: int, points: int, seed: int) -> Floats:
+    """[1, d, points * shifts]: each Sobol point under every digital shift, as standard normals."""
+    from scipy.stats import qmc  # Slow to import, and not needed on the line.
+
+    rng = np.random.default_rng([dimensions, seed])
+    net = qmc.Sobol(dimensions, bits=_BITS, seed=rng).random_base2((points - 1).bit_length())
+    digits = (net[:points].T * 2**_BITS).astype(np.int32)
+    shifted = digits[..., None] ^ rng.integers(2**_BITS, size=(dimensions, 1, _SHIFTS))
+    return np.ascontiguousarray(
+        special.ndtri((shifted + 0.5) / 2**_BITS).reshape(1, dimensions, -1)
+    )
