@@ -29,6 +29,10 @@ class DataError(ProbSPARQLError):
     """A file, table or upload cannot be read."""
 
 
+class TooLargeError(DataError):
+    """An upload is past the size limit, once decompressed."""
+
+
 class StoreError(ProbSPARQLError):
     """A store cannot be opened, is closed, or cannot be written."""
 
