@@ -24,7 +24,7 @@ quiet = np.errstate(all="ignore")
 def require(valid: Mask, reason: str) -> None:
     """Blame the rows in which anything is not `valid`."""
     if not valid.all():
-        raise DistributionError(reason, ~valid.reshape(len(valid), -1).all(axis=1))
+        raise DistributionError(reason, np.asarray(~valid.reshape(len(valid), -1).all(axis=1)))
 
 
 def fold(operator: np.ufunc, x: NDArray[Any], axis: int = -1) -> NDArray[Any]:
@@ -32,7 +32,7 @@ def fold(operator: np.ufunc, x: NDArray[Any], axis: int = -1) -> NDArray[Any]:
     length = x.shape[axis]
     if not 0 < length <= 16:
         return np.asarray(operator.reduce(np.ascontiguousarray(np.moveaxis(x, axis, -1)), axis=-1))
-    before = (slice(None),) * (axis % x.ndim)
+    before: tuple[Any, ...] = (slice(None),) * (axis % x.ndim)
     result = x[(*before, 0)]
     for i in range(1, length):
         result = operator(result, x[(*before, i)])

@@ -1,12 +1,13 @@
 """A batch of values of mixed kinds, held as parts that are each of one kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions.stack import Indices, Stack
 from pyprobsparql.errors import DistributionError
 
@@ -58,3 +59,68 @@ def attempt(
             failures.append(Failure(rows[blamed], str(error)))
             rows = rows[~blamed]
     return None, failures
+
+
+Stacks = Stack | Column[Stack]
+"""The result of an operator: a column when its shape depends on the operands' values."""
+
+
+def by_shape(parts: Iterable[Part[Stack]]) -> list[Part[Stack]]:
+    """The same rows, in one part for each family and shape."""
+    alike: dict[tuple[type[Stack], tuple[int, ...]], list[Part[Stack]]] = {}
+    for part in parts:
+        alike.setdefault((type(part.values), part.values.shape), []).append(part)
+    joined = []
+    for (family, shape), pieces in alike.items():
+        if len(pieces) == 1:
+            joined += pieces
+            continue
+        rows = np.concatenate([piece.rows for piece in pieces])
+        order = rows.argsort(kind="stable")
+        data = np.concatenate([piece.values.data for piece in pieces])
+        joined.append(Part(rows[order], family(shape, data[order])))
+    return joined
+
+
+def collect(column: Column[Any], rows: Indices, compute: Callable[[Indices], Any]) -> None:
+    """Add to `column` the values, or the column of values, that `compute` gives for `rows`."""
+    done, failures = attempt(compute, rows)
+    column.failures += failures
+    if done is None:
+        return
+    rows, result = done
+    if isinstance(result, Column):
+        column.parts += [Part(rows[part.rows], part.values) for part in result.parts]
+        column.failures += [Failure(rows[lost.rows], lost.reason) for lost in result.failures]
+    else:
+        column.parts.append(Part(rows, result))
+
+
+def in_groups(groups: Iterable[Indices], compute: Callable[[Indices], Stacks]) -> Column[Stack]:
+    """Compute each group of rows on its own. Together the groups are the whole batch."""
+    column: Column[Stack] = Column(0)
+    for rows in groups:
+        checkpoint()
+        column.size += len(rows)
+        collect(column, rows, compute)
+    column.parts = by_shape(column.parts)
+    return column
+
+
+def row_by_row(size: int, compute: Callable[[Indices], Stacks]) -> Column[Stack]:
+    """Compute each row as a batch of one."""
+    return in_groups(np.arange(size)[:, None], compute)
+
+
+def parts_of(result: Stacks) -> list[Part[Stack]]:
+    """The parts of a result in which no row may have failed."""
+    if isinstance(result, Stack):
+        return [Part(np.arange(len(result)), result)]
+    if result.failures:
+        raise DistributionError(result.failures[0].reason)
+    return result.parts
+
+
+def only(result: Stacks) -> Stack:
+    """The result for a batch of one."""
+    return parts_of(result)[0].values

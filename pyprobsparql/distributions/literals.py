@@ -10,9 +10,8 @@ import numpy as np
 import orjson
 
 from pyprobsparql.distributions import limits
-from pyprobsparql.distributions.arrays import Indices
 from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.column import Column, Failure, Part, attempt
+from pyprobsparql.distributions.column import Column, Failure, Part, attempt, by_shape
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.entry_points import load_plugins
 from pyprobsparql.distributions.fields import Document
@@ -55,7 +54,7 @@ def family_of(datatype: str) -> type[Stack]:
 def parse(datatype: str, texts: Sequence[str]) -> Column[Stack]:
     """Parse lexical forms into one part for each shape. Each failure names its field."""
     family = family_of(datatype)
-    shapes: defaultdict[tuple[int, ...], list[tuple[Indices, Stack]]] = defaultdict(list)
+    parts: list[Part[Stack]] = []
     reasons: defaultdict[str, list[int]] = defaultdict(list)
     for start in range(0, len(texts), _RUN):
         layouts: defaultdict[Hashable, dict[int, Document]] = defaultdict(dict)
@@ -66,11 +65,9 @@ def parse(datatype: str, texts: Sequence[str]) -> Column[Stack]:
             except DistributionError as error:
                 reasons[str(error)].append(row)
         for documents in layouts.values():
-            for rows, stack in _read(family, documents, reasons):
-                shapes[stack.shape].append((rows, stack))
-    parts = [_joined(pieces) for pieces in shapes.values()]
+            parts += _read(family, documents, reasons)
     failures = [Failure(np.sort(rows), reason) for reason, rows in reasons.items()]
-    return Column(len(texts), parts, failures)
+    return Column(len(texts), by_shape(parts), failures)
 
 
 def parse_one(datatype: str, text: str) -> Stack:
@@ -82,29 +79,19 @@ def parse_one(datatype: str, text: str) -> Stack:
 
 def _read(
     family: type[Stack], documents: dict[int, Document], reasons: defaultdict[str, list[int]]
-) -> list[tuple[Indices, Stack]]:
+) -> list[Part[Stack]]:
     """Read documents together, then each that was blamed alone, for a reason of its own."""
     done, failures = attempt(
         lambda rows: family.read([documents[row] for row in rows.tolist()]),
         np.fromiter(documents, np.intp),
     )
-    pieces = [done] if done else []
+    pieces = [Part(*done)] if done else []
     for row in (row for failure in failures for row in failure.rows.tolist()):
         try:
-            pieces.append((np.array([row]), family.read([documents[row]])))
+            pieces.append(Part(np.array([row]), family.read([documents[row]])))
         except DistributionError as error:
             reasons[str(error)].append(row)
     return pieces
-
-
-def _joined(pieces: list[tuple[Indices, Stack]]) -> Part[Stack]:
-    rows, first = pieces[0]
-    if len(pieces) == 1:
-        return Part(rows, first)
-    rows = np.concatenate([rows for rows, _ in pieces])
-    order = rows.argsort(kind="stable")
-    data = np.concatenate([stack.data for _, stack in pieces])
-    return Part(rows[order], type(first)(first.shape, data[order]))
 
 
 def _decode(text: str) -> Document:

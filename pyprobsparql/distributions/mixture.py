@@ -165,7 +165,7 @@ class Mixtures(Stack):
         if full:
             above = np.triu_indices(d, 1)
             rho = self.correlations[:, :, above[0], above[1]]
-            correlated = ((abs(rho) > TOLERANCE) & (self.weights[..., None] > 0)).any(axis=(1, 2))
+            correlated |= ((abs(rho) > TOLERANCE) & (self.weights[..., None] > 0)).any(axis=(1, 2))
             spread = np.concatenate([spread, 2 + rho], axis=2)
         # Sorting on the leading digits keeps rounding in one variance from deciding the order.
         leading = (np.ascontiguousarray(spread).view(np.int64) + 0x9E377) >> 20
@@ -233,7 +233,7 @@ class Mixtures(Stack):
 
     @pointwise
     def logcdf(self, x: Floats) -> Floats:
-        logs = self._log_boxes(np.full_like(x, -np.inf), x)
+        logs = self._log_boxes(np.full(x.shape, -np.inf), x)
         rest = self._weighted(np.expm1(logs))
         return np.where(
             rest > -0.5, np.log1p(rest), log_total(logs + np.log(self.weights)[:, None])

@@ -100,7 +100,7 @@ class Stack(ABC):
 
     def cdf(self, x: Floats) -> Floats:
         """P(X <= x) in every dimension."""
-        return self.between(np.full_like(x, -np.inf), x)
+        return self.between(np.full(x.shape, -np.inf), x)
 
     @quiet
     def logcdf(self, x: Floats) -> Floats:
@@ -112,7 +112,7 @@ class Stack(ABC):
 
     def sf(self, x: Floats) -> Floats:
         """P(X > x) in every dimension."""
-        return self.between(x, np.full_like(x, np.inf))
+        return self.between(x, np.full(x.shape, np.inf))
 
     @abstractmethod
     def between(self, lo: Floats, hi: Floats) -> Floats:
