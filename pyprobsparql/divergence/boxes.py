@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.column import attempt
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Floats, Stack
@@ -49,13 +50,17 @@ def boxes(stack: Stack, eps: float) -> Floats:
 
 def _positions(stack: Stack, tail: float) -> Floats:
     """[q(t), q(1 - t)]. A cut between two such intervals gives coins of bias t and 1 - t."""
-    ends = stack.quantile(np.tile([tail, 1 - tail], (len(stack), 1)))
+    ends, levels = everywhere(len(stack), 1)[:, 0], np.tile([tail, 1 - tail], (len(stack), 1))
+    # A row whose quantile is an error stays a candidate for all, and the test reports it.
+    done, _ = attempt(lambda rows: stack.take(rows).quantile(levels[rows]), np.arange(len(stack)))
+    if done:
+        ends[done[0]] = done[1]
     if isinstance(stack, Histograms):  # Against another type, a cut must lie on an edge.
         edges = stack.edges[0]
         lo = np.where(edges <= ends[:, :1], edges, edges[:, :1]).max(axis=1)
         hi = np.where(edges >= ends[:, 1:], edges, edges[:, -1:]).min(axis=1)
         return np.column_stack([lo, hi])
-    rounding = 1e-6 * np.diff(ends) + 4 * np.spacing(np.abs(ends))
+    rounding = 1e-6 * np.diff(ends) + 1e-15 * np.abs(ends) + 1e-300
     return np.asarray(ends + rounding * [-1, 1])
 
 

@@ -11,7 +11,7 @@ from pyprobsparql.divergence.compiled import inline, kernel
 from pyprobsparql.divergence.elementary import add_log, log
 from pyprobsparql.divergence.integrands import NO_DENSITY
 
-_BLOCK: Final = 128
+_BLOCK: Final = 256
 
 
 class Gaussians(NamedTuple):
@@ -60,7 +60,7 @@ def log_densities(
     """
     dimensions, points = normals.shape[1:]
     own, other = np.empty((2, len(counts), points))
-    scratch = np.empty((2, dimensions, _BLOCK)), np.empty((3, _BLOCK))
+    scratch = np.empty((dimensions, _BLOCK)), np.empty((3, _BLOCK))
     _evaluate(source, target, counts, normals, *scratch, own, other)
     return own, other
 
@@ -71,70 +71,75 @@ def _evaluate(
     target: Gaussians,
     counts: Indices,
     normals: Floats,
-    block: Floats,
+    offsets: Floats,
     scratch: Floats,
     own: Floats,
     other: Floats,
 ) -> None:
-    points = normals.shape[2]
     for row in range(len(counts)):
-        z = normals[row % len(normals)]
-        k, left = 0, counts[row, 0]
-        for start in range(0, points, _BLOCK):
-            size, filled = min(_BLOCK, points - start), 0
-            while filled < size:
-                while left == 0:
-                    k += 1
-                    left = counts[row, k]
-                run = min(left, size - filled)
-                _draw(source.means[row, k], source.factors[row, k], z, start, filled, run, block)
-                filled, left = filled + run, left - run
-            for side in range(2):
-                mixtures, out = (source, own) if side == 0 else (target, other)
-                _log_density(mixtures, row, block, scratch, out[row, start : start + size])
+        stop = 0
+        for k in range(counts.shape[1]):
+            # A draw is kept as its component's mean and an offset, whose digits a sum would lose.
+            origin = source.means[row, k]
+            first, stop = stop, stop + counts[row, k]
+            for start in range(first, stop, _BLOCK):
+                end = min(start + _BLOCK, stop)
+                _colour(source.factors[row, k], normals[row % len(normals)], start, end, offsets)
+                for side in range(2):
+                    mixtures, out = (source, own) if side == 0 else (target, other)
+                    _log_density(mixtures, row, origin, offsets, scratch, out[row, start:end])
 
 
 @inline
-def _draw(
-    mean: Floats, factor: Floats, z: Floats, start: int, at: int, run: int, block: Floats
-) -> None:
-    """Keep a draw as its component's mean and an offset, whose digits a sum would lose."""
+def _colour(factor: Floats, normals: Floats, start: int, end: int, offsets: Floats) -> None:
+    """offsets = factor @ normals[:, start:end]."""
     diagonal = factor.shape[1] == 1
-    for axis in range(len(mean)):
-        origins, offsets, origin = block[0, axis, at:], block[1, axis, at:], mean[axis]
-        for i in range(run):
-            origins[i], offsets[i] = origin, 0.0
-        for j in range(axis if diagonal else 0, axis + 1):
-            entry, normal = factor[axis, 0 if diagonal else j], z[j, start + at :]
-            for i in range(run):
-                offsets[i] += entry * normal[i]
+    for axis in range(len(factor)):
+        entry, z = factor[axis, 0 if diagonal else axis], normals[axis, start:end]
+        for i in range(len(z)):
+            offsets[axis, i] = entry * z[i]
+        for j in range(0 if diagonal else axis):
+            entry, z = factor[axis, j], normals[j, start:end]
+            for i in range(len(z)):
+                offsets[axis, i] += entry * z[i]
 
 
 @inline
 def _log_density(
-    mixtures: Gaussians, row: int, block: Floats, scratch: Floats, top: Floats
+    mixtures: Gaussians, row: int, origin: Floats, offsets: Floats, scratch: Floats, top: Floats
 ) -> None:
-    means, inverses = mixtures.means[row], mixtures.inverse_factors[row]
-    diagonal = inverses.shape[2] == 1
+    """Leave the log density at origin + offsets in `top`."""
     scaled, squares, white = scratch[0], scratch[1], scratch[2]
-    size = len(top)
-    for i in range(size):
-        top[i], scaled[i], squares[i], white[i] = NO_DENSITY, 1.0, 0.0, 0.0
-    for k in range(len(means)):
-        for axis in range(means.shape[1]):
-            for j in range(0 if diagonal else axis):
-                entry, mean = inverses[k, axis, j], means[k, j]
-                for i in range(size):
-                    white[i] += entry * ((block[0, j, i] - mean) + block[1, j, i])
-            entry, mean = inverses[k, axis, 0 if diagonal else axis], means[k, axis]
-            for i in range(size):
-                z = white[i] + entry * ((block[0, axis, i] - mean) + block[1, axis, i])
-                squares[i], white[i] = squares[i] + z * z, 0.0
+    for i in range(len(top)):
+        top[i], scaled[i], squares[i] = NO_DENSITY, 1.0, 0.0
+    for k in range(mixtures.means.shape[1]):
+        mean, inverse = mixtures.means[row, k], mixtures.inverse_factors[row, k]
+        for axis in range(len(mean)):
+            if inverse.shape[1] == 1:
+                entry = inverse[axis, 0]
+                shift = entry * (origin[axis] - mean[axis])
+                for i in range(len(top)):
+                    z = entry * offsets[axis, i] + shift
+                    squares[i] += z * z
+                continue
+            shift = 0.0
+            for j in range(axis + 1):
+                shift += inverse[axis, j] * (origin[j] - mean[j])
+            for i in range(len(top)):
+                white[i] = shift
+            for j in range(axis):
+                entry = inverse[axis, j]
+                for i in range(len(top)):
+                    white[i] += entry * offsets[j, i]
+            entry = inverse[axis, axis]
+            for i in range(len(top)):
+                z = entry * offsets[axis, i] + white[i]
+                squares[i] += z * z
         log_peak = mixtures.log_peaks[row, k]
-        for i in range(size):
+        for i in range(len(top)):
             top[i], scaled[i] = add_log(top[i], scaled[i], log_peak - 0.5 * squares[i])
             squares[i] = 0.0
-    for i in range(size):
+    for i in range(len(top)):
         top[i] += log(scaled[i])
 
 

@@ -21,6 +21,7 @@ from pyprobsparql.divergence.operands import (
     finish,
     ordered,
     require_comparable,
+    require_in_range,
     require_scalars,
 )
 from pyprobsparql.errors import DistributionError
@@ -64,8 +65,7 @@ def kldivergence(a: Stack, b: Stack) -> Floats:
     elif (found := _by_family(KL, a, b)) is not None:
         values = found
     else:
-        cross = scalars.cross_entropy(a, b)
-        values = cross - entropy(a)
+        values = scalars.cross_entropy(a, b) - entropy(a)
     return finish(values, a, b, math.inf)
 
 
@@ -96,6 +96,7 @@ def entropy(a: Stack) -> Floats:
     if len(a) == 0:
         return np.empty(0)
     if isinstance(a, Mixtures):
+        require_in_range(a)
         return _of_mixtures(ENTROPY, a, None)
     if isinstance(a, Histograms):
         return grids.entropy(a)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyprobsparql.distributions.arrays import require
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.equality import equal
@@ -43,6 +44,15 @@ def objection(a: Stack, b: Stack) -> str | None:
 def require_comparable(a: Stack, b: Stack) -> None:
     if reason := objection(a, b):
         raise DistributionError(reason)
+    require_in_range(a, b)
+
+
+def require_in_range(*stacks: Stack) -> None:
+    """Refuse the mixtures whose sums and reciprocals of parameters would overflow."""
+    for stack in stacks:
+        if isinstance(stack, Mixtures):
+            require(np.abs(stack.data) < 1e305, "means and covariances must be below 1e305")
+            require(stack.variances > 1e-305, "variances must be above 1e-305")
 
 
 def require_scalars(a: Stack, b: Stack) -> None:
@@ -50,6 +60,7 @@ def require_scalars(a: Stack, b: Stack) -> None:
         raise DistributionError(
             f"needs one dimension, not {describe(a)} and {describe(b)}: use prob:marginal"
         )
+    require_in_range(a, b)
 
 
 def alphas(stack: Stack) -> Floats | None:
@@ -72,6 +83,7 @@ def ordered(a: Stack, b: Stack) -> tuple[Stack, Stack]:
 
 def finish(values: Floats, a: Stack, b: Stack, greatest: float) -> Floats:
     """Hold a measure to [0, greatest]: exactly 0 if equal, and `greatest` if all but disjoint."""
+    require(~np.isnan(values), "the parameters are too extreme to compare in double precision")
     values = np.where(values > greatest - 5e-10, greatest, np.maximum(values, 0.0))
     close = np.flatnonzero((values > 0) & (values < 1e-6))
     if len(close):

@@ -58,6 +58,9 @@ def _refine(
     """Estimates, their standard errors, and the points a shift that each pair took."""
     p, q = Gaussians.of(a), Gaussians.of(b)
     values, errors = np.empty((2, len(a)))
+    # Every component takes a point, so a smaller start would save no time.
+    first = max(first, 1 << (max(a.components, b.components) // 4).bit_length())
+    last = max(first, last)
     due = np.full(len(a), first)
     points = first
     while points <= last:
@@ -77,13 +80,14 @@ def _refine(
 def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int) -> Floats:
     """One estimate for each pair and shift, from at least that many points an operand."""
     dimensions = p.means.shape[2]
-    size = min(points, 1 << (_LARGEST_TABLE // (_SHIFTS * dimensions)).bit_length() - 1)
-    size = max(size, p.weights.shape[1], q.weights.shape[1])
+    size = min(points, 1 << ((_LARGEST_TABLE // (_SHIFTS * dimensions)).bit_length() - 1))
     sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
-    tables = range(-(-points // size))
+    tables = range(points // size)
+    size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
+    make = _kept_normals if size * _SHIFTS * dimensions <= _LARGEST_TABLE else _normals
     total = np.zeros((len(p.weights), _SHIFTS))
     for table in tables:
-        normals = _normals(dimensions, size, table)
+        normals = make(dimensions, size, table)
         for source, target in sides:
             total += _expectations(measure, source, target, normals)
     return total / (len(tables) * len(sides))
@@ -116,10 +120,10 @@ def _expectations(
 
     def by_points(row: slice) -> None:
         values = np.empty((1, points, _SHIFTS))
-        ends = np.cumsum(counts[row], axis=1)
+        ends: Indices = np.cumsum(counts[row], axis=1)
 
         def work(at: slice) -> None:
-            runs: Indices = np.diff(np.clip(ends, at.start, at.stop), axis=1, prepend=at.start)
+            runs = np.diff(ends.clip(at.start, at.stop), axis=1, prepend=at.start)
             values[:, at] = terms(row, runs, at)
 
         spread(work, points, cost / points)
@@ -133,7 +137,6 @@ def _expectations(
     return means
 
 
-@lru_cache(maxsize=16)
 def _normals(dimensions: int, points: int, seed: int) -> Floats:
     """[1, d, points * shifts]: each Sobol point under every digital shift, as standard normals."""
     from scipy.stats import qmc  # Slow to import, and not needed on the line.
@@ -145,3 +148,6 @@ def _normals(dimensions: int, points: int, seed: int) -> Floats:
     return np.ascontiguousarray(
         special.ndtri((shifted + 0.5) / 2**_BITS).reshape(1, dimensions, -1)
     )
+
+
+_kept_normals = lru_cache(maxsize=12)(_normals)

@@ -71,7 +71,7 @@ def wasserstein(a: Stack, b: Stack) -> Floats:
         return mean * width, unresolved * width <= allowed[rows] + noise
 
     knots = _knots(a, b)
-    allowed = 1e-10 * np.minimum(np.ptp(knots, axis=1), 1)
+    allowed = 1e-9 * np.minimum(np.ptp(knots, axis=1), 1)
     return integrate(rule, knots)
 
 
@@ -109,12 +109,12 @@ def _weigh(stack: Stack, rows: Indices, lo: Floats, hi: Floats) -> tuple[Floats,
     shape = np.exp(logs - top[:, None])
     mean = apply_rule(shape)[0]
     seen = mean * np.exp(np.minimum(top + np.log(hi - lo), 700))
-    return shape * (mass / mean)[:, None], mass, np.minimum(np.abs(seen - mass), 1)
+    return shape * (mass / mean)[:, None], mass, np.minimum(np.abs(seen - mass), mass)
 
 
 def _nodes(lo: Floats, hi: Floats) -> Floats:
-    """The outer nodes lie just inside the panel, since a density may jump at its ends."""
-    x = lo[:, None] + (hi - lo)[:, None] * lobatto()[0]
+    """The outer nodes lie just inside the panel, since a density may jump or have a pole there."""
+    x = lo[:, None] + (hi - lo)[:, None] * lobatto()[0].clip(1e-13, 1 - 1e-13)
     return np.asarray(np.clip(x, np.nextafter(lo, hi)[:, None], np.nextafter(hi, lo)[:, None]))
 
 

@@ -29,7 +29,8 @@ class Scalar:
             p, q = stack.data[0]
             frozen = stats.beta(p, q) if isinstance(stack, Betas) else stats.weibull_min(p, scale=q)
             self.logpdf, self.cdf = frozen.logpdf, frozen.cdf
-            self.knots = frozen.ppf([0, 1e-6, 0.5, 1 - 1e-6, 1 if isinstance(stack, Betas) else 1 - 1e-15])
+            last = 1 if isinstance(stack, Betas) else 1 - 1e-15
+            self.knots = frozen.ppf([0, *np.logspace(-10, -1, 10), 0.5, 1 - 1e-6, last])
 
 
 def _integral(function, *scalars):
