@@ -33,7 +33,7 @@ def fold(operator: np.ufunc, x: NDArray[Any], axis: int = -1) -> NDArray[Any]:
     if not 0 < length <= 16:
         return np.asarray(operator.reduce(np.ascontiguousarray(np.moveaxis(x, axis, -1)), axis=-1))
     before: tuple[Any, ...] = (slice(None),) * (axis % x.ndim)
-    result = x[(*before, 0)]
+    result: NDArray[Any] = x[(*before, 0)]
     for i in range(1, length):
         result = operator(result, x[(*before, i)])
     return result

@@ -116,8 +116,8 @@ class Histograms(Stack):
         return pick(self.edges[0], first[:, None])[:, 0]
 
     @quiet
-    def steps(self, axis: int) -> Mask:
-        """[n, bins + 1]: the edges across which the density changes."""
+    def level(self, axis: int) -> Mask:
+        """[n, inner edges of the axis, the other bins]: whether both sides are equally dense."""
         edges, slabs = self.edges[axis], self.slabs(axis)
         widths = np.diff(edges)
         # A width is known only as well as the edges that it is the difference of.
@@ -126,12 +126,16 @@ class Histograms(Stack):
         share = widths[:, 1:] / (widths[:, 1:] + widths[:, :-1])
         rest = widths[:, :-1] / (widths[:, 1:] + widths[:, :-1])
         left, right = slabs[:, :-1] * share[..., None], slabs[:, 1:] * rest[..., None]
-        level = agree(left, right, tolerance[..., None]).all(axis=2)
+        return agree(left, right, tolerance[..., None])
+
+    def _steps(self, axis: int) -> Mask:
+        """[n, bins + 1]: the edges across which the density changes."""
+        slabs, level = self.slabs(axis), self.level(axis).all(axis=2)
         return np.column_stack([slabs[:, 0].any(axis=1), ~level, slabs[:, -1].any(axis=1)])
 
     def canonical(self) -> list[Canonical]:
         """Only the edges at which the density changes, and the masses between them."""
-        steps = [self.steps(axis) for axis in range(self.dimensions)]
+        steps = [self._steps(axis) for axis in range(self.dimensions)]
         sizes = np.column_stack([kept.sum(axis=1) - 1 for kept in steps])
         forms = []
         for rows in groups(sizes):

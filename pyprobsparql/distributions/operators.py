@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from pyprobsparql.distributions.column import Stacks
 from pyprobsparql.distributions.entry_points import load_plugins
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
@@ -26,6 +27,13 @@ def register(name: str, first: type[Stack], second: type[Stack]) -> Callable[[F]
     return enter
 
 
+def register_default(
+    name: str, first: type[Stack], second: type[Stack], operator: Operator
+) -> None:
+    """Enter a built-in operator. It loads late, so a plug-in may already have taken its place."""
+    _table.setdefault((name, first, second), operator)
+
+
 def find(name: str, a: Stack, b: Stack) -> Operator | None:
     """The operator registered for these two stacks, to be called with them in this order."""
     load_plugins()
@@ -41,9 +49,10 @@ def undefined(name: str, a: Stack, b: Stack) -> DistributionError:
     return DistributionError(f"{name} is not defined for a {a.family} and a {b.family}")
 
 
-def apply(name: str, a: Stack, b: Stack, *rest: Any) -> Any:
-    """Run the operator registered for this pair."""
+def apply(name: str, a: Stack, b: Stack, *rest: Any) -> Stacks:
+    """Run the operator registered for this pair, which gives distributions."""
     operator = find(name, a, b)
     if operator is None:
         raise undefined(name, a, b)
-    return operator(a, b, *rest)
+    result: Stacks = operator(a, b, *rest)
+    return result

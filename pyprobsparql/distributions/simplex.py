@@ -6,6 +6,7 @@ from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, quiet, require, total
 from pyprobsparql.distributions.fields import positive
 from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU
+from pyprobsparql.distributions.stack import Stack
 
 _NODES, _WEIGHTS = (-(0.6**0.5), 0.0, 0.6**0.5), (5 / 18, 8 / 18, 5 / 18)  # Gauss-Legendre
 
@@ -15,6 +16,14 @@ def concentrations(alphas: Floats, name: str) -> Floats:
     """Parameters [n, K], which must be positive and have a finite sum."""
     require(np.isfinite(total(positive(alphas, name))), f"{name} overflow")
     return alphas
+
+
+@quiet
+def fused(a: Stack, b: Stack) -> Stack:
+    """The normalised product of two Betas or two Dirichlets: the exponents alpha - 1 add up."""
+    alphas = (np.maximum(a.data, b.data) - 1) + np.minimum(a.data, b.data)
+    require(alphas > 0, "the product of the densities has no finite integral")
+    return type(a)(a.shape, concentrations(alphas, "alphas"))
 
 
 def others(alphas: Floats) -> Floats:

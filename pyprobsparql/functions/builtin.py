@@ -224,7 +224,7 @@ _DISTRIBUTIONS = _section(
         "fuse",
         (_A, _B),
         late("distributions.algebra", "fuse"),
-        "The normalised product of two densities of one datatype. Disjoint histograms are an error.",
+        "The normalised product of two densities of one datatype. Disjoint ones are an error.",
     ),
     Function(
         "convolve",

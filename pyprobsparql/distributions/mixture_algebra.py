@@ -1,0 +1,77 @@
+"""The operators under which Gaussian mixtures are closed."""
+
+import numpy as np
+
+from pyprobsparql.distributions import limits
+from pyprobsparql.distributions.arrays import Floats, fold, quiet, require, total
+from pyprobsparql.distributions.mixture import Mixtures
+
+
+def _spreads(a: Mixtures, b: Mixtures, components: int, dimensions: int) -> tuple[Floats, Floats]:
+    """Both operands' covariances in one encoding, if a result of that size is allowed."""
+    diagonal = a.diagonal and b.diagonal
+    limits.check_mixture(components, dimensions, diagonal)
+    return (a.spread, b.spread) if diagonal else (a.covariances, b.covariances)
+
+
+def pairs(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Values [n, K, ...] and [n, L, ...] for every pair of components: both [n, K * L, ...]."""
+    return x.repeat(y.shape[1], axis=1), y[:, np.tile(np.arange(y.shape[1]), x.shape[1])]
+
+
+def mix(a: Mixtures, b: Mixtures, w: Floats) -> Mixtures:
+    """The components of both."""
+    spreads = _spreads(a, b, a.components + b.components, a.dimensions)
+    weights = np.hstack([w[:, None] * a.weights, (1 - w[:, None]) * b.weights])
+    return Mixtures.of(weights, np.hstack([a.means, b.means]), np.hstack(spreads))
+
+
+def joint(a: Mixtures, b: Mixtures) -> Mixtures:
+    """For each pair of components, the means side by side and the covariances in blocks."""
+    split, d = a.dimensions, a.dimensions + b.dimensions
+    first, second = pairs(*_spreads(a, b, a.components * b.components, d))
+    if first.ndim == 3:
+        spread = np.concatenate([first, second], axis=2)
+    else:
+        spread = np.zeros((*first.shape[:2], d, d))
+        spread[..., :split, :split], spread[..., split:, split:] = first, second
+    means = np.concatenate(pairs(a.means, b.means), axis=2)
+    return Mixtures.of(np.multiply(*pairs(a.weights, b.weights)), means, spread)
+
+
+@quiet
+def convolve(a: Mixtures, b: Mixtures) -> Mixtures:
+    """For each pair of components, means and covariances add."""
+    spread = np.add(*pairs(*_spreads(a, b, a.components * b.components, a.dimensions)))
+    weights = np.multiply(*pairs(a.weights, b.weights))
+    return Mixtures.of(weights, np.add(*pairs(a.means, b.means)), spread)
+
+
+@quiet
+def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
+    """For each pair of components, Kalman's update, weighted by N(m1 - m2; 0, S1 + S2).
+
+    The weights are normalised as logs, so that they stay finite for operands far apart.
+    """
+    first, second = pairs(*_spreads(a, b, a.components * b.components, a.dimensions))
+    here, there = pairs(a.means, b.means)
+    gap, both = there - here, first + second
+    require(np.isfinite(both), "covariances overflow")
+    if both.ndim == 3:
+        # Starting from the narrower operand keeps the digits of its mean.
+        means = np.where(first <= second, here + first / both * gap, there - second / both * gap)
+        spread = np.minimum(first, second) * (np.maximum(first, second) / both)
+        deviance = total(gap * (gap / both) + np.log(both))
+    else:
+        pull = np.linalg.solve(both, gap[..., None])
+        means = here + (np.ascontiguousarray(first) @ pull)[..., 0]
+        spread = np.ascontiguousarray(first) @ np.linalg.solve(both, second)
+        spread = 0.5 * (spread + spread.swapaxes(2, 3))
+        deviance = total(gap * pull[..., 0]) + np.linalg.slogdet(both).logabsdet
+    priors = np.add(*pairs(np.log(a.weights), np.log(b.weights)))
+    deviance = np.where(priors > -np.inf, deviance, np.inf)
+    least = fold(np.minimum, deviance)[:, None]
+    logs = priors - 0.5 * np.where(deviance == least, 0, deviance - least)
+    require((least < np.inf) | (logs.shape[1] == 1), "the operands lie too far apart for a double")
+    weights = np.exp(logs - fold(np.maximum, logs)[:, None])
+    return Mixtures.of(weights / total(weights)[:, None], means, spread)
