@@ -1,5 +1,87 @@
-"""SPARQL over probability distributions, on stock Apache Jena."""
+"""SPARQL over probability distributions, on stock Apache Jena.
 
+Importing the package loads no library and starts no JVM: each name below loads on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pyprobsparql import _rdflib_binding
 from pyprobsparql._version import __version__
+from pyprobsparql.errors import (
+    AccessError,
+    DataError,
+    DistributionError,
+    EngineError,
+    ProbSPARQLError,
+    QueryCancelledError,
+    QueryError,
+    QuerySyntaxError,
+    QueryTimeoutError,
+    StoreError,
+)
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from pyprobsparql.distributions.distribution import Distribution
+    from pyprobsparql.distributions.families import GMM, Beta, Dirichlet, Histogram
+    from pyprobsparql.distributions.plugins import register_datatype, register_operator
+    from pyprobsparql.distributions.univariate import Univariate
+    from pyprobsparql.engine.store import Store
+    from pyprobsparql.functions.plugins import register_function
+    from pyprobsparql.interop.client import Client
+    from pyprobsparql.results import Result
+
+_MODULES = {
+    "Beta": "distributions.families",
+    "Client": "interop.client",
+    "Dirichlet": "distributions.families",
+    "Distribution": "distributions.distribution",
+    "GMM": "distributions.families",
+    "Histogram": "distributions.families",
+    "Result": "results",
+    "Store": "engine.store",
+    "Univariate": "distributions.univariate",
+    "register_datatype": "distributions.plugins",
+    "register_function": "functions.plugins",
+    "register_operator": "distributions.plugins",
+}
+
+__all__ = [
+    "GMM",
+    "AccessError",
+    "Beta",
+    "Client",
+    "DataError",
+    "Dirichlet",
+    "Distribution",
+    "DistributionError",
+    "EngineError",
+    "Histogram",
+    "ProbSPARQLError",
+    "QueryCancelledError",
+    "QueryError",
+    "QuerySyntaxError",
+    "QueryTimeoutError",
+    "Result",
+    "Store",
+    "StoreError",
+    "Univariate",
+    "__version__",
+    "register_datatype",
+    "register_function",
+    "register_operator",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+_rdflib_binding.install()

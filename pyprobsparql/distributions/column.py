@@ -112,6 +112,21 @@ def row_by_row(size: int, compute: Callable[[Indices], Stacks]) -> Column[Stack]
     return in_groups(np.arange(size)[:, None], compute)
 
 
+def each_row(size: int, compute: Callable[[Indices], T]) -> list[T]:
+    """Compute each row as a batch of one. An error blames the rows that gave its reason."""
+    results, reasons = [], np.full(size, None)
+    for row in np.arange(size)[:, None]:
+        checkpoint()
+        try:
+            results.append(compute(row))
+        except DistributionError as error:
+            reasons[row] = str(error)
+    if len(results) < size:
+        first = next(reason for reason in reasons if reason is not None)
+        raise DistributionError(first, reasons == first)
+    return results
+
+
 def parts_of(result: Stacks) -> list[Part[Stack]]:
     """The parts of a result in which no row may have failed."""
     if isinstance(result, Stack):

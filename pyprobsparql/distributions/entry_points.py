@@ -1,5 +1,6 @@
-"""Loading the plug-ins that installed packages declare."""
+"""Loading the built-in families, and the plug-ins that installed packages declare."""
 
+from importlib import import_module
 from threading import RLock
 
 from pyprobsparql.errors import EngineError
@@ -16,6 +17,7 @@ def load_plugins() -> None:
     global _loading, _loaded
     if _loaded:
         return
+    import_module("pyprobsparql.distributions.families")
     with _lock:
         if _loading or _loaded:  # a plug-in may use the tables while it loads
             return

@@ -55,7 +55,9 @@ def numbers(values: Sequence[Any], name: str, shape: tuple[int, ...]) -> Floats:
     if not set(map(type, values)) <= {float, int}:
         numeric = [type(value) in (float, int) for value in values]
         require(np.reshape(numeric, (n, -1)), f"{name} holds something that is not a number")
-    return np.array(values, np.float64).reshape(n, *shape)
+    array = np.array(values, np.float64).reshape(n, *shape)
+    require(np.isfinite(array), f"{name} holds NaN or an infinity")
+    return array
 
 
 def column(documents: Sequence[Document], name: str, shape: tuple[int, ...]) -> Floats:

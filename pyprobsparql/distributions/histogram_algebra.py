@@ -136,7 +136,7 @@ def _coarse(stack: Histograms) -> Histograms:
 
 
 def _sum_cdf(a: Histograms, b: Histograms, z: Floats) -> Floats:
-    """P(A + B <= z): over each bin of a, the mean of b's CDF at z - x, which is piecewise linear."""
+    """P(A + B <= z): for each bin of a, the mean of b's piecewise linear CDF at z - x."""
     knots, levels = b.edges[0][0], np.append(0, b.masses[0].cumsum())
     areas = np.append(0, (np.diff(knots) * (levels[1:] + levels[:-1]) / 2).cumsum())
     result = np.empty(len(z))

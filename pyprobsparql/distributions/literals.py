@@ -10,14 +10,10 @@ import numpy as np
 import orjson
 
 from pyprobsparql.distributions import limits
-from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.column import Column, Failure, Part, attempt, by_shape
-from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.entry_points import load_plugins
 from pyprobsparql.distributions.fields import Document
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import UQ, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
 
 _RUN = 256  # literals decoded at a time: few enough that their objects die young, in cache
@@ -30,12 +26,6 @@ def register(family: type[Stack], *aliases: str) -> None:
     """Read literals of the family's datatype, and of these others, as that family."""
     for datatype in (family.datatype, *aliases):
         _families[datatype] = family
-
-
-register(Mixtures)
-register(Histograms, UQ + "histLiteral")
-register(Dirichlets)
-register(Betas)
 
 
 def datatypes() -> tuple[str, ...]:

@@ -69,7 +69,7 @@ def mode_count(stack: Stack) -> Counts:
 @mode.register
 def _(stack: Mixtures) -> Floats:
     if stack.components == 1:
-        return stack.means[:, 0]
+        return np.array(stack.means[:, 0])
     if stack.dimensions > 1:
         modes = []
         for i in range(len(stack)):
@@ -114,7 +114,8 @@ def _(stack: Histograms) -> Counts:
     cells = np.arange(logs.size).reshape(logs.shape)
     lower, links = stack.weights == 0, []
     for axis in range(stack.dimensions):
-        here, ids, low = (np.moveaxis(x, axis + 1, 1) for x in (logs, cells, lower))
+        here, ids = np.moveaxis(logs, axis + 1, 1), np.moveaxis(cells, axis + 1, 1)
+        low = np.moveaxis(lower, axis + 1, 1)
         level = stack.level(axis).reshape(here[:, 1:].shape)
         low[:, :-1] |= ~level & (here[:, :-1] < here[:, 1:])
         low[:, 1:] |= ~level & (here[:, 1:] < here[:, :-1])

@@ -26,7 +26,7 @@ _MIDPOINTS_UP_TO = 16
 
 
 def _terms(stack: Mixtures, rows: Indices, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """[points, K]: z, 1 / sd, and the log of weight / sd less that of the density's largest term."""
+    """[points, K]: z, 1 / sd, and log(weight / sd) relative to the density's largest term."""
     rates = 1 / np.sqrt(stack.variances[rows, :, 0])
     z = ((x[:, None] - stack.means[rows, :, 0]) * rates).clip(-1e100, 1e100)
     heights = np.log(stack.weights[rows] * rates)

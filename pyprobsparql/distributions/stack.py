@@ -7,13 +7,12 @@ from typing import ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
+from pyprobsparql._rdflib_binding import UQ
 from pyprobsparql.distributions.arrays import BLOCK, Floats, Indices, Mask, blocks, quiet
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.errors import DistributionError
 
 __all__ = ["UQ", "Canonical", "Floats", "Indices", "Mask", "Stack", "pointwise"]
-
-UQ = "http://example.org/ontology/uncertainty#"
 
 TOLERANCE = 5e-12
 """Parameters are equal "to 12 digits" within half a unit of the twelfth."""

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
 from pyprobsparql.distributions import fields, limits
-from pyprobsparql.distributions.arrays import Floats, groups, require
+from pyprobsparql.distributions.arrays import Floats, Mask, groups, require
 from pyprobsparql.distributions.column import Column, Failure, Part, Values
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
@@ -72,6 +73,27 @@ def whole(name: str, values: Values) -> Floats:
     return x
 
 
+def integer(name: str, values: Values) -> NDArray[np.int64]:
+    """Integers [n]."""
+    x = whole(name, values)
+    require(abs(x) <= 2**53, f"{name} is too large to be exact")
+    return x.astype(np.int64)
+
+
+def boolean(name: str, values: Values) -> Mask:
+    """Booleans [n]."""
+    if not isinstance(values, np.ndarray) or values.dtype != bool:
+        raise _wrong(name, values, "a boolean")
+    return values
+
+
+def string(name: str, values: Values) -> list[str]:
+    """Strings."""
+    if not isinstance(values, list):
+        raise _wrong(name, values, "a string")
+    return values
+
+
 def count(name: str, values: Values) -> Column[Any]:
     """One integer at a time."""
     x = whole(name, values)
@@ -80,9 +102,8 @@ def count(name: str, values: Values) -> Column[Any]:
 
 def text(name: str, values: Values) -> Column[Any]:
     """One string at a time."""
-    if not isinstance(values, list):
-        raise _wrong(name, values, "a string")
-    return _constants(len(values), [(rows, word) for word, rows in _distinct(values).items()])
+    found = _distinct(string(name, values))
+    return _constants(len(values), [(rows, word) for word, rows in found.items()])
 
 
 def vector(name: str, values: Values) -> Floats | Column[Any]:

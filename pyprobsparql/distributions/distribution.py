@@ -1,0 +1,398 @@
+"""One distribution, as Python code sees it: a validated view on a stack of one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from operator import index
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyprobsparql.distributions import equality, literals, transforms, values
+from pyprobsparql.distributions.arrays import Floats
+from pyprobsparql.distributions.column import Stacks, only
+from pyprobsparql.distributions.entry_points import load_plugins
+from pyprobsparql.distributions.late import late
+from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.distributions.summary import summaries
+from pyprobsparql.errors import DistributionError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from rdflib import Literal
+
+Numbers = Any
+"""A float for one point or one dimension, and otherwise an array."""
+
+views: dict[type[Stack], type[Distribution]] = {}
+"""The class that shows each family."""
+
+
+class Distribution:
+    """An immutable probability distribution, equal to any other that denotes the same one.
+
+    Its methods are the `prob:` functions of the query language, and raise `DistributionError`
+    where those are undefined. In one dimension a point is a number, and an array of any shape is
+    that many points. In d dimensions, an array's last axis holds the d coordinates.
+
+    >>> d = GMM.normal(9.81, 0.04)
+    >>> print(d, d.sf([9.81, 20.0]))
+    9.81 ± 0.04 [0.5 0. ]
+    """
+
+    _family: ClassVar[type[Stack]]
+    _stack: Stack
+    _written: tuple[str, str] | None = None
+    """The datatype and text that this was read from."""
+
+    def __init__(self, **fields: Any) -> None:
+        if not hasattr(self, "_family"):
+            raise TypeError(f"{type(self).__name__} has no datatype; see register_datatype")
+        document = {name: plain(value) for name, value in fields.items()}
+        self._family.layout(document)
+        self._show(self._family.read([document]))
+
+    def _show(self, stack: Stack) -> None:
+        stack.data.flags.writeable = False
+        vars(self)["_stack"] = stack
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable")
+
+    # Literals and other libraries
+
+    @classmethod
+    def from_literal(cls, literal: Literal) -> Self:
+        """The distribution that an rdflib literal denotes."""
+        datatype = getattr(literal, "datatype", None)
+        if datatype is None:
+            raise DistributionError(f"{str(literal)[:40]!r} is not a literal with a datatype")
+        return cls._restore(str(datatype), str(literal))
+
+    @classmethod
+    def _restore(cls, datatype: str, text: str) -> Self:
+        return cls._expect(read(datatype, text))
+
+    @classmethod
+    def _expect(cls, found: Distribution) -> Self:
+        if not isinstance(found, cls):
+            raise DistributionError(f"this is a {type(found).__name__}, not a {cls.__name__}")
+        return found
+
+    @classmethod
+    def from_scipy(cls, frozen: Any) -> Self:
+        """Convert a continuous distribution of `scipy.stats`, such as `norm(9.8, 0.1)`.
+
+        Gaussians, Betas, Dirichlets, uniforms and histograms are exact. Any other scalar one
+        becomes a histogram whose CDF is within 0.002.
+        """
+        return cls._expect(late("distributions.conversions", "from_scipy")(frozen))
+
+    @classmethod
+    def from_uncertainties(cls, value: Any) -> Self:
+        """The Gaussian of an `uncertainties` value, or of several with their correlations."""
+        return cls._expect(late("distributions.conversions", "from_uncertainties")(value))
+
+    @property
+    def datatype(self) -> str:
+        """The IRI of the literal's datatype."""
+        return self._written[0] if self._written else self._stack.datatype
+
+    @property
+    def lexical_form(self) -> str:
+        """The literal's text: byte for byte if it was read from one, or else with every digit."""
+        return self._written[1] if self._written else self._stack.lexical_forms()[0]
+
+    def to_literal(self) -> Literal:
+        """This distribution as an rdflib literal."""
+        from rdflib import Literal  # slow to import
+
+        return Literal(self.lexical_form, datatype=self.datatype, normalize=False)
+
+    def plot(
+        self, ax: Axes | None = None, *, axes: int | Sequence[int] | None = None, **style: Any
+    ) -> Axes:
+        """Draw the density with Matplotlib: a curve over one of the `axes`, a heat map over two.
+
+        By default those are the first two. `style` goes to `Axes.plot` or `Axes.pcolormesh`.
+        """
+        drawn: Axes = late("distributions.drawing", "plot")(self, ax, axes, style)
+        return drawn
+
+    # Values
+
+    @property
+    def dimensions(self) -> int:
+        """How many numbers a draw has."""
+        return self._stack.dimensions
+
+    def pdf(self, x: ArrayLike) -> Numbers:
+        """The density."""
+        return self._at(values.density, "pdf", x)
+
+    def logpdf(self, x: ArrayLike) -> Numbers:
+        """The log of the density."""
+        return self._at(values.density, "logpdf", x)
+
+    def cdf(self, x: ArrayLike) -> Numbers:
+        """P(X <= x) in every dimension. For a Dirichlet, a number refers to its first share."""
+        return self._at(values.probability, "cdf", x)
+
+    def logcdf(self, x: ArrayLike) -> Numbers:
+        """The log of `cdf`."""
+        return self._at(values.probability, "logcdf", x)
+
+    def sf(self, x: ArrayLike) -> Numbers:
+        """P(X > x) in every dimension."""
+        return self._at(values.probability, "sf", x)
+
+    def between(self, lo: ArrayLike, hi: ArrayLike) -> Numbers:
+        """P(lo < X <= hi), a box in several dimensions."""
+        return self._at(values.probability, "between", lo, hi)
+
+    def quantile(self, p: ArrayLike) -> Numbers:
+        """The least x with cdf(x) >= p, in one dimension."""
+        levels = _numbers(p, "p")
+        return _shaped(values.quantile(self._stack, levels.reshape(1, -1)), levels.shape)
+
+    def mean(self) -> Numbers:
+        """The mean of each dimension."""
+        return _per_dimension(self._stack.mean())
+
+    def std(self) -> Numbers:
+        """The standard deviation of each dimension."""
+        return _per_dimension(values.std(self._stack))
+
+    def variance(self) -> Numbers:
+        """The variance of each dimension."""
+        return _per_dimension(self._stack.variance())
+
+    def covariance(self) -> Floats:
+        """The covariance matrix."""
+        return np.array(self._stack.covariance()[0])
+
+    def map(self) -> Numbers:
+        """The point of greatest density."""
+        return _per_dimension(late("distributions.modes", "mode")(self._stack))
+
+    def mode_count(self) -> int:
+        """How many local maxima the density has."""
+        return int(late("distributions.modes", "mode_count")(self._stack)[0])
+
+    def entropy(self) -> float:
+        """The differential entropy in nats."""
+        return self._measure("entropy")
+
+    def sample(self, n: int, seed: int | None = None) -> Floats:
+        """n points: those of `prob:sample` for the same seed, and fresh ones for none."""
+        seed = int(np.random.default_rng().integers(2**63)) if seed is None else index(seed)
+        draws = values.sample(self._stack, index(n), seed)
+        return draws[:, 0] if self.dimensions == 1 else draws
+
+    # Distributions from distributions. Operands are taken as independent.
+
+    def scale(self, k: ArrayLike) -> Distribution:
+        """Of kX."""
+        return view(transforms.scale(self._stack, _row(k, "k")))
+
+    def shift(self, v: ArrayLike) -> Distribution:
+        """Of X + v."""
+        return view(transforms.shift(self._stack, _row(v, "v")))
+
+    def linear_transform(self, a: ArrayLike, b: ArrayLike = 0.0) -> Distribution:
+        """Of aX + b, where `a` is a number or a matrix."""
+        return view(transforms.linear_transform(self._stack, _row(a, "A", 2), _row(b, "b")))
+
+    def marginal(self, axes: int | Sequence[int]) -> Distribution:
+        """Of these dimensions, counted from 0, in this order."""
+        return view(transforms.marginal(self._stack, tuple(map(index, np.ravel(axes)))))
+
+    def joint(self, other: Distribution) -> Distribution:
+        """Of the pair (X, other)."""
+        return self._combine("joint", other)
+
+    def mix(self, other: Distribution, w: float = 0.5) -> Distribution:
+        """This distribution with probability w, and otherwise the other."""
+        return self._combine("mix", other, _scalar(w, "w"))
+
+    def fuse(self, other: Distribution) -> Distribution:
+        """The normalised product of both densities."""
+        return self._combine("fuse", other)
+
+    def convolve(self, other: Distribution) -> Distribution:
+        """Of X + other."""
+        return self._combine("convolve", other)
+
+    def multiply(self, other: Distribution, tol: float = 0.005) -> Distribution:
+        """Of X * other: a mixture with the exact mean and variance, and its CDF within tol."""
+        return self._combine("multiply", other, _scalar(tol, "tol"))
+
+    def reduce(self, k: int) -> Distribution:
+        """A mixture of at most k components with the same mean and covariance."""
+        return view(late("distributions.reduction", "reduce")(self._stack, index(k)))
+
+    @staticmethod
+    def fuse_all(distributions: Iterable[Distribution]) -> Distribution:
+        """`fuse` over them all, reduced on the way past 256 components."""
+        return _fold("fuse_all", distributions)
+
+    @staticmethod
+    def sum(distributions: Iterable[Distribution]) -> Distribution:
+        """`convolve` over them all, reduced on the way past 256 components."""
+        return _fold("sum_all", distributions)
+
+    @staticmethod
+    def mix_all(distributions: Iterable[Distribution]) -> Distribution:
+        """An equal `mix` of them all, reduced past 256 components."""
+        return _fold("mix_all", distributions)
+
+    # Comparing
+
+    def jsd(self, other: Distribution) -> float:
+        """The Jensen-Shannon divergence in nats, from 0 to ln 2."""
+        return self._measure("jsd", other)
+
+    def kl_divergence(self, other: Distribution) -> float:
+        """KL(self || other) in nats."""
+        return self._measure("kldivergence", other)
+
+    def hellinger(self, other: Distribution) -> float:
+        """The Hellinger distance, from 0 to 1."""
+        return self._measure("hellinger", other)
+
+    def wasserstein(self, other: Distribution) -> float:
+        """The Wasserstein distance W1, in one dimension."""
+        return self._measure("wasserstein", other)
+
+    def greater_than(self, other: Distribution) -> float:
+        """P(X > other), in one dimension."""
+        return self._measure("greater_than", other)
+
+    def divergence_test(
+        self,
+        other: Distribution,
+        eps: float,
+        alpha: float = 0.05,
+        *,
+        strategy: str = "auto",
+        seed: int = 0,
+    ) -> bool:
+        """Whether the strategy does not reject "jsd <= eps"."""
+        settings = late("divergence.settings", "Settings")(strategy, seed)
+        levels = _scalar(eps, "eps"), _scalar(alpha, "alpha")
+        decide = late("divergence.decision", "decide")
+        return bool(decide(self._stack, stack_of(other), *levels, settings)[0])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Distribution):
+            return NotImplemented
+        return bool(equality.equal(self._stack, other._stack)[0])
+
+    def __hash__(self) -> int:
+        return hash(int(equality.hashes(self._stack)[0]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self)._restore, (self.datatype, self.lexical_form)
+
+    def _arguments(self) -> dict[str, Any]:
+        """What the constructor takes to make this distribution."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        if self._stack.data.size > 200:
+            return f"<{type(self).__name__} {self}>"
+        arguments = ", ".join(f"{name}={plain(x)!r}" for name, x in self._arguments().items())
+        return f"{type(self).__name__}({arguments})"
+
+    def __str__(self) -> str:
+        return summaries(self._stack)[0]
+
+    def _repr_svg_(self) -> str:
+        return str(late("distributions.drawing", "svg")(self))
+
+    def _at(self, compute: Callable[..., Floats], name: str, *points: ArrayLike) -> Numbers:
+        arrays = np.broadcast_arrays(*(_numbers(x, "the point") for x in points))
+        shape, size = arrays[0].shape, 1
+        if self.dimensions > 1 and shape:
+            shape, size = shape[:-1], shape[-1]
+        rows = (x.reshape(1, math.prod(shape), size) for x in arrays)
+        return _shaped(compute(self._stack, name, *rows), shape)
+
+    def _combine(self, name: str, other: Distribution, *rest: Floats) -> Distribution:
+        return view(late("distributions.algebra", name)(self._stack, stack_of(other), *rest))
+
+    def _measure(self, name: str, *others: Distribution) -> float:
+        return float(late("divergence.measures", name)(self._stack, *map(stack_of, others))[0])
+
+
+def view(result: Stacks) -> Distribution:
+    """The distribution in a stack, or a column, of one row."""
+    stack = only(result)
+    if type(stack) not in views:
+        load_plugins()
+    distribution = object.__new__(views[type(stack)])
+    distribution._show(stack)
+    return distribution
+
+
+def read(datatype: str, text: str) -> Distribution:
+    """The distribution that a literal denotes, or a `DistributionError` that names the field."""
+    distribution = view(literals.parse_one(datatype, text))
+    vars(distribution)["_written"] = datatype, text
+    return distribution
+
+
+def stack_of(distribution: Distribution) -> Stack:
+    """The stack of one behind a distribution."""
+    if not isinstance(distribution, Distribution):
+        raise TypeError(f"expected a distribution, not {type(distribution).__name__}")
+    return distribution._stack
+
+
+def plain(value: Any) -> Any:
+    """Arrays, tuples and other kinds of number as the lists and floats that JSON would give."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return float(value) if isinstance(value, Decimal | Fraction) else value
+
+
+def _numbers(value: ArrayLike, name: str) -> Floats:
+    try:
+        return np.asarray(value, np.float64)
+    except (TypeError, ValueError):
+        raise DistributionError(f"{name} is not a number or an array of numbers") from None
+
+
+def _row(value: ArrayLike, name: str, most_axes: int = 1) -> Floats:
+    array = np.atleast_1d(_numbers(value, name))
+    if array.ndim > most_axes or not array.size:
+        raise DistributionError(f"{name} cannot have the shape {array.shape}")
+    return array[None]
+
+
+def _scalar(value: float, name: str) -> Floats:
+    array = _numbers(value, name)
+    if array.ndim:
+        raise DistributionError(f"{name} is an array, not a number")
+    return array[None]
+
+
+def _shaped(row: Floats, shape: tuple[int, ...]) -> Numbers:
+    return row.reshape(shape) if shape else row.item()
+
+
+def _per_dimension(row: Floats) -> Numbers:
+    return row.item() if row.size == 1 else np.array(row[0])
+
+
+def _fold(name: str, distributions: Iterable[Distribution]) -> Distribution:
+    stacks = [stack_of(distribution) for distribution in distributions]
+    if not stacks:
+        raise DistributionError("there are no distributions to combine")
+    return view(late("distributions.folds", name)(stacks))

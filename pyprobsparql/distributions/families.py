@@ -1,0 +1,198 @@
+"""The classes of the built-in families, registered as a plug-in's would be."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import index
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyprobsparql.distributions import fields, transforms
+from pyprobsparql.distributions.arrays import Floats
+from pyprobsparql.distributions.beta import Betas
+from pyprobsparql.distributions.dirichlet import Dirichlets
+from pyprobsparql.distributions.distribution import Distribution, plain, view
+from pyprobsparql.distributions.histogram import Histograms
+from pyprobsparql.distributions.late import late
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.plugins import register_datatype
+from pyprobsparql.distributions.stack import UQ
+from pyprobsparql.distributions.univariate import Univariate
+from pyprobsparql.errors import DistributionError
+
+
+@register_datatype(Mixtures.datatype)
+class GMM(Distribution):
+    """A mixture of K Gaussians in d dimensions.
+
+    `means` is [K][d], or [K] in one dimension. `covariances` holds variances, not deviations:
+    [K][d][d] (`full`), [K][d] (`diag`) or [K] (`spherical`), or [d][d] if the type is `tied`.
+
+    >>> GMM(weights=[0.3, 0.7], means=[9.7, 9.9], covariances=[0.01, 0.02]).mean()
+    9.84
+    """
+
+    _family = Mixtures
+    _stack: Mixtures
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        means: ArrayLike,
+        covariances: ArrayLike,
+        covariance_type: str | None = None,
+    ) -> None:
+        centres = plain(means)
+        if not fields.depth(centres):
+            raise DistributionError("means is not an array with an entry for each component")
+        super().__init__(
+            n_components=len(centres),
+            dimensions=len(centres[0]) if fields.depth(centres) > 1 else 1,
+            weights=weights,
+            means=centres,
+            covariances=covariances,
+            **({} if covariance_type is None else {"covariance_type": covariance_type}),
+        )
+
+    @classmethod
+    def normal(cls, mean: float, sd: float) -> Self:
+        """The Gaussian with this mean and standard deviation."""
+        return cls._expect(view(transforms.normal(np.array([float(mean)]), np.array([float(sd)]))))
+
+    @classmethod
+    def fit(cls, numbers: ArrayLike, k: int | None = None) -> Self:
+        """A mixture of k Gaussians fitted to numbers, as `prob:fit` gives it."""
+        return cls._expect(_from_numbers("fit", numbers, k))
+
+    @classmethod
+    def from_sklearn(cls, model: Any) -> Self:
+        """Convert a fitted `GaussianMixture` or `BayesianGaussianMixture`."""
+        if not hasattr(model, "covariances_"):
+            raise DistributionError(f"this {type(model).__name__} is not a fitted Gaussian mixture")
+        return cls(model.weights_, model.means_, model.covariances_, model.covariance_type)
+
+    def to_sklearn(self, covariance_type: str = "full") -> Any:
+        """This mixture as a fitted `GaussianMixture`. The type must be able to hold it exactly."""
+        return late("distributions.conversions", "to_sklearn")(self, covariance_type)
+
+    @property
+    def weights(self) -> Floats:
+        """[K]."""
+        return _first(self._stack.weights)
+
+    @property
+    def means(self) -> Floats:
+        """[K, d]."""
+        return _first(self._stack.means)
+
+    @property
+    def covariances(self) -> Floats:
+        """[K, d, d], whichever way they were given."""
+        return _first(self._stack.covariances)
+
+    def _arguments(self) -> dict[str, Any]:
+        means, spread = self.means, self._stack.spread[0]
+        if self.dimensions == 1:
+            means, spread = means[:, 0], spread[:, 0]
+        return {"weights": self.weights, "means": means, "covariances": spread}
+
+
+@register_datatype(Histograms.datatype, UQ + "histLiteral")
+class Histogram(Distribution):
+    """Masses in the half-open bins of a grid, uniform within each.
+
+    `edges` holds an increasing array for each axis, or is that array in one dimension. `weights`
+    has an axis for each, or is flat in row-major order.
+
+    >>> Histogram(edges=[0, 10, 20], weights=[0.3, 0.7]).cdf(10)
+    0.3
+    """
+
+    _family = Histograms
+    _stack: Histograms
+
+    def __init__(self, edges: ArrayLike | Sequence[ArrayLike], weights: ArrayLike) -> None:
+        super().__init__(edges=edges, weights=weights)
+
+    @classmethod
+    def fit(cls, numbers: ArrayLike, bins: int | None = None) -> Self:
+        """Equal bins from the least number to the greatest, as `prob:histogram` gives them."""
+        return cls._expect(_from_numbers("histogram", numbers, bins))
+
+    @classmethod
+    def from_numpy(cls, counts: Any, *edges: Any, density: bool = False) -> Self:
+        """Convert what `np.histogram`, `histogram2d` or `histogramdd` returned, unpacked or not.
+
+        Pass `density=True` if you passed it to NumPy.
+        """
+        if not edges:
+            counts, *rest = counts
+            edges = tuple(rest)
+        grid = plain(edges[0] if len(edges) == 1 and np.ndim(edges[0][0]) else edges)
+        masses = np.asarray(counts, np.float64)
+        if density:
+            for axis, widths in enumerate(np.ix_(*map(np.diff, grid))):
+                if masses.ndim != len(grid) or masses.shape[axis] != widths.size:
+                    raise DistributionError(f"counts of shape {masses.shape} do not fit the edges")
+                masses = masses * widths
+        if not 0 < masses.sum() < np.inf:
+            raise DistributionError(f"the counts sum to {masses.sum():g}")
+        return cls(grid, masses / masses.sum())
+
+    @property
+    def edges(self) -> tuple[Floats, ...]:
+        """[bins + 1] for each axis."""
+        return tuple(map(_first, self._stack.edges))
+
+    @property
+    def weights(self) -> Floats:
+        """The bins' masses, with an axis for each dimension."""
+        return _first(self._stack.weights)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "edges": self.edges if self.dimensions > 1 else self.edges[0],
+            "weights": self.weights,
+        }
+
+
+@register_datatype(Dirichlets.datatype)
+class Dirichlet(Distribution):
+    """A distribution of K shares that sum to one, with a positive alpha for each."""
+
+    _family = Dirichlets
+    _stack: Dirichlets
+
+    def __init__(self, alphas: ArrayLike) -> None:
+        super().__init__(alphas=alphas)
+
+    @property
+    def alphas(self) -> Floats:
+        """[K]."""
+        return _first(self._stack.alphas)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"alphas": self.alphas}
+
+
+@register_datatype(Betas.datatype)
+class Beta(Univariate):
+    """A distribution of one share, with density proportional to x^(alpha-1) (1-x)^(beta-1)."""
+
+    _family = Betas
+
+    alpha: float
+    beta: float
+
+
+def _first(rows: Floats) -> Floats:
+    return np.asarray(rows[0])
+
+
+def _from_numbers(name: str, numbers: ArrayLike, size: int | None) -> Distribution:
+    x = np.asarray(numbers, np.float64)
+    if x.ndim != 1:
+        raise DistributionError(f"the numbers have the shape {x.shape}, not one axis")
+    return view(late("distributions.fitting", name)(x, None if size is None else index(size)))

@@ -1,0 +1,150 @@
+"""Scalar families that a plug-in defines by a few formulas."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from pyprobsparql.distributions import fields
+from pyprobsparql.distributions.arrays import Floats, quiet, require, total
+from pyprobsparql.distributions.column import each_row
+from pyprobsparql.distributions.distribution import Distribution, view
+from pyprobsparql.distributions.fields import Document
+from pyprobsparql.distributions.stack import Canonical, Stack
+from pyprobsparql.distributions.writing import json_objects, json_rows
+
+
+class Univariate(Distribution):
+    """The base of a scalar family whose parameters are numbers.
+
+    A subclass annotates its parameters, which are the keys of its literals, and defines `_pdf`,
+    `_cdf` and `_quantile`. Each maps a NumPy array to one of the same shape. The support is from
+    `_quantile(0)` to `_quantile(1)`, and the others are asked only about finite points in it.
+
+    It may define `_check`, to refuse parameters with a `DistributionError`, and `_logpdf`, `_sf`,
+    `_mean` and `_variance`, where it knows better than what follows from the three.
+    """
+
+    _parameters: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        names = [name for name in inspect.get_annotations(cls) if not name.startswith("_")]
+        cls._parameters = tuple(dict.fromkeys([*cls._parameters, *names]))
+
+    def __init__(self, *numbers: float, **named: float) -> None:
+        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+        signature = inspect.Signature([inspect.Parameter(name, kind) for name in self._parameters])
+        super().__init__(**signature.bind(*numbers, **named).arguments)
+
+    def _show(self, stack: Stack) -> None:
+        super()._show(stack)
+        vars(self).update(zip(self._parameters, stack.data[0].tolist(), strict=True))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._parameters}
+
+    def _check(self) -> None:
+        """Raise `DistributionError` if the parameters are not valid."""
+
+
+class Formulas(Stack):
+    """The stack of a `Univariate`: a row is its parameters, and its formulas run row by row."""
+
+    formulas: ClassVar[Any]
+
+    @classmethod
+    def family_for(cls, formulas: type[Univariate], datatype: str) -> type[Stack]:
+        """A new family of stacks for this class."""
+        missing = [name for name in ("_pdf", "_cdf", "_quantile") if not hasattr(formulas, name)]
+        if missing or not formulas._parameters:
+            wanted = " and ".join(missing) or "its parameters, as annotations"
+            raise TypeError(f"{formulas.__name__} must define {wanted}")
+        members = {"formulas": formulas, "family": formulas.__name__, "datatype": datatype}
+        return type(f"{formulas.__name__}Stack", (cls,), members)
+
+    @quiet
+    def _each(self, compute: Callable[..., Any], *arrays: Floats) -> Floats:
+        """`compute` of each row's distribution and its part of the arrays."""
+        results = each_row(
+            len(self), lambda row: compute(view(self.take(row)), *(x[row[0]] for x in arrays))
+        )
+        result = np.array(results, np.float64).reshape(arrays[0].shape if arrays else (-1, 1))
+        require(result == result, f"a formula of this {self.family} gives NaN")
+        return result
+
+    @classmethod
+    def read(cls, documents: Sequence[Document]) -> Self:
+        columns = [fields.column(documents, name, ()) for name in cls.formulas._parameters]
+        stack = cls((), np.column_stack(columns))
+        stack._each(lambda member: member._check() or 0)
+        return stack
+
+    def lexical_forms(self) -> list[str]:
+        names = self.formulas._parameters
+        return json_objects({}, dict(zip(names, map(json_rows, self.data.T), strict=True)))
+
+    def canonical(self) -> list[Canonical]:
+        rows = np.arange(len(self))
+        return [Canonical(rows, (self.datatype,), np.sign(self.data), abs(self.data))]
+
+    def logpdf(self, x: Floats) -> Floats:
+        def logs(member: Any, x: Floats) -> Floats:
+            found = member._logpdf(x) if hasattr(member, "_logpdf") else np.log(member._pdf(x))
+            if np.isnan(found).any():  # far out, a formula may multiply infinity by zero
+                found = np.where(np.isnan(found) & (member._cdf(x) % 1 == 0), -np.inf, found)
+            return np.asarray(found)
+
+        return self._on_support(logs, x, -np.inf, -np.inf)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._on_support(lambda member, x: member._cdf(x), x, 0, 1).clip(0, 1)
+
+    def sf(self, x: Floats) -> Floats:
+        if not hasattr(self.formulas, "_sf"):
+            return 1 - self.cdf(x)
+        return self._on_support(lambda member, x: member._sf(x), x, 1, 0).clip(0, 1)
+
+    def between(self, lo: Floats, hi: Floats) -> Floats:
+        below = self.cdf(lo)
+        return np.where(below > 0.5, self.sf(lo) - self.sf(hi), self.cdf(hi) - below).clip(0)
+
+    def quantile(self, p: Floats) -> Floats:
+        return self._each(lambda member, p: member._quantile(p), p)
+
+    def mean(self) -> Floats:
+        if hasattr(self.formulas, "_mean"):
+            return self._each(lambda member: member._mean())
+        median = self.quantile(np.full((len(self), 1), 0.5))
+        return median + self._moment(median, 1, "mean")
+
+    def variance(self) -> Floats:
+        if hasattr(self.formulas, "_variance"):
+            return self._each(lambda member: member._variance())
+        return self._moment(self.mean(), 2, "variance")
+
+    @quiet
+    def _moment(self, centre: Floats, power: int, name: str) -> Floats:
+        """E (X - centre)^power, as an integral over the quantiles by the tanh-sinh rule."""
+        t = np.linspace(-3.125, 3.125, 401)  # as near to 0 and 1 as a double can come
+        p = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
+        weights = np.cosh(t) * p * p[::-1]
+        x = self.quantile(np.broadcast_to(p, (len(self), len(p))))
+        terms = (x - centre) ** power * (weights / weights.sum())
+        converged = abs(terms[:, [0, -1]]) < 1e-10 * total(abs(terms))[:, None]
+        require(converged, f"the tails of this {self.family} are too heavy to find its {name}")
+        return total(terms)[:, None]
+
+    def _on_support(
+        self, formula: Callable[[Any, Floats], Floats], x: Floats, before: float, after: float
+    ) -> Floats:
+        def compute(member: Any, x: Floats) -> Floats:
+            lo, hi = member._quantile(np.array([0.0, 1.0]))
+            inside = (lo <= x) & (x <= hi) & np.isfinite(x)
+            result = np.where(x <= lo, float(before), after)
+            result[inside] = formula(member, x[inside])
+            return result
+
+        return self._each(compute, x[..., 0])
