@@ -1,0 +1,74 @@
+package org.probsparql.algebra;
+
+import java.util.HashSet;
+import java.util.Set;
+import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.TransformCopy;
+import org.apache.jena.sparql.algebra.Transformer;
+import org.apache.jena.sparql.algebra.op.OpGroup;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.expr.E_Function;
+import org.apache.jena.sparql.expr.E_SameTerm;
+import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprAggregator;
+import org.apache.jena.sparql.expr.ExprFunctionN;
+import org.apache.jena.sparql.expr.ExprList;
+import org.apache.jena.sparql.expr.ExprTransformCopy;
+import org.apache.jena.sparql.expr.aggregate.AggCustom;
+import org.probsparql.Vocabulary;
+import org.probsparql.bridge.Bridge;
+import org.probsparql.bridge.Kernels;
+import org.probsparql.expr.Call;
+
+/** Resolves prob: functions, so that a wrong name or number of arguments fails before any row is read. */
+final class Calls extends ExprTransformCopy {
+    private final Bridge bridge;
+    private final Set<Var> operands = new HashSet<>();
+    private boolean found;
+
+    Calls(Bridge bridge) {
+        this.bridge = bridge;
+    }
+
+    Op resolve(Op op) {
+        return Transformer.transformSkipService(new TransformCopy() {
+            @Override
+            public Op transform(OpGroup group, Op input) {
+                for (ExprAggregator aggregate : group.getAggregators())
+                    if (aggregate.getAggregator() instanceof AggCustom custom && isOurs(custom.getIRI()))
+                        signature(custom.getIRI(), custom.getExprList(), true);
+                return super.transform(group, input);
+            }
+        }, this, op);
+    }
+
+    /** Whether the query calls any of our functions. */
+    boolean found() {
+        return found;
+    }
+
+    /** The variables that are arguments. */
+    Set<Var> operands() {
+        return operands;
+    }
+
+    @Override
+    public Expr transform(ExprFunctionN function, ExprList arguments) {
+        if (!(function instanceof E_Function) || !isOurs(function.getFunctionIRI()))
+            return super.transform(function, arguments);
+        Kernels.Signature signature = signature(function.getFunctionIRI(), arguments, false);
+        if (signature.name().equals("sameTerm"))
+            return new E_SameTerm(arguments.get(0), arguments.get(1));
+        return new Call(signature, arguments);
+    }
+
+    private Kernels.Signature signature(String iri, ExprList arguments, boolean asAggregate) {
+        found = true;
+        arguments.getList().stream().filter(Expr::isVariable).map(Expr::asVar).forEach(operands::add);
+        return bridge.signature(iri.substring(Vocabulary.PROB.length()), arguments.size(), asAggregate);
+    }
+
+    private static boolean isOurs(String iri) {
+        return iri.startsWith(Vocabulary.PROB);
+    }
+}

@@ -1,0 +1,123 @@
+package org.probsparql.algebra;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.jena.query.SortCondition;
+import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.OpVars;
+import org.apache.jena.sparql.algebra.op.Op0;
+import org.apache.jena.sparql.algebra.op.Op1;
+import org.apache.jena.sparql.algebra.op.Op2;
+import org.apache.jena.sparql.algebra.op.OpExt;
+import org.apache.jena.sparql.algebra.op.OpExtend;
+import org.apache.jena.sparql.algebra.op.OpExtendAssign;
+import org.apache.jena.sparql.algebra.op.OpFilter;
+import org.apache.jena.sparql.algebra.op.OpGraph;
+import org.apache.jena.sparql.algebra.op.OpGroup;
+import org.apache.jena.sparql.algebra.op.OpLateral;
+import org.apache.jena.sparql.algebra.op.OpLeftJoin;
+import org.apache.jena.sparql.algebra.op.OpMinus;
+import org.apache.jena.sparql.algebra.op.OpN;
+import org.apache.jena.sparql.algebra.op.OpOrder;
+import org.apache.jena.sparql.algebra.op.OpProcedure;
+import org.apache.jena.sparql.algebra.op.OpProject;
+import org.apache.jena.sparql.algebra.op.OpPropFunc;
+import org.apache.jena.sparql.algebra.op.OpService;
+import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprAggregator;
+import org.apache.jena.sparql.expr.ExprFunction;
+import org.apache.jena.sparql.expr.ExprFunctionOp;
+import org.apache.jena.sparql.expr.ExprList;
+import org.probsparql.expr.Columns;
+
+/** Questions about the algebra that planning and execution share. */
+public final class Ops {
+    private Ops() {}
+
+    /** An operator's operands. What a SERVICE holds is the remote engine's affair. */
+    static List<Op> children(Op op) {
+        return switch (op) {
+            case OpService service -> List.of();
+            case Op1 unary -> unary.getSubOp() == null ? List.of() : List.of(unary.getSubOp());
+            case Op2 binary -> List.of(binary.getLeft(), binary.getRight());
+            case OpN nary -> nary.getElements();
+            default -> List.of();
+        };
+    }
+
+    static Op mapChildren(Op op, UnaryOperator<Op> change) {
+        List<Op> children = children(op).stream().map(change).collect(Collectors.toCollection(ArrayList::new));
+        if (children.isEmpty())
+            return op;
+        return switch (op) {
+            case Op1 unary -> unary.copy(children.getFirst());
+            case Op2 binary -> binary.copy(children.get(0), children.get(1));
+            default -> ((OpN) op).copy(children);
+        };
+    }
+
+    /** The expressions of the operator itself. */
+    public static List<Expr> expressions(Op op) {
+        return switch (op) {
+            case OpFilter filter -> filter.getExprs().getList();
+            case OpLeftJoin join -> join.getExprs() == null ? List.of() : join.getExprs().getList();
+            case OpExtendAssign extend -> List.copyOf(extend.getVarExprList().getExprs().values());
+            case OpOrder order -> order.getConditions().stream().map(SortCondition::getExpression).toList();
+            case OpGroup group -> Stream.concat(
+                    group.getGroupVars().getExprs().values().stream(),
+                    group.getAggregators().stream().flatMap(aggregate -> operands(aggregate).stream())).toList();
+            default -> List.of();
+        };
+    }
+
+    static List<Expr> operands(ExprAggregator aggregate) {
+        ExprList operands = aggregate.getAggregator().getExprList();
+        return operands == null ? List.of() : operands.getList();
+    }
+
+    /** The patterns of EXISTS and NOT EXISTS in an expression. */
+    public static Stream<Op> patterns(Expr expr) {
+        if (expr instanceof ExprFunctionOp exists)
+            return Stream.of(exists.getGraphPattern());
+        return expr instanceof ExprFunction function ? function.getArgs().stream().flatMap(Ops::patterns) : Stream.of();
+    }
+
+    static boolean contains(Op op, Predicate<Op> wanted) {
+        return wanted.test(op) || children(op).stream().anyMatch(child -> contains(child, wanted));
+    }
+
+    /** Whether a filter or assignment anywhere in here crosses the bridge. */
+    public static boolean isBatched(Op op) {
+        return contains(op, part -> expressions(part).stream().anyMatch(Columns::isBatched));
+    }
+
+    /** Whether it may be given many input rows at once, where Jena would run it once for each. */
+    public static boolean streams(Op op) {
+        boolean streams = switch (op) {
+            case OpGraph graph -> graph.getNode().isURI() || !isBatched(graph);
+            case OpProject project -> false;
+            case OpLateral lateral -> false;
+            case OpMinus minus -> false;
+            case OpExt unknown -> false;
+            default -> op instanceof Op0 || op instanceof Op2 || op instanceof OpN
+                    || op instanceof OpFilter || op instanceof OpExtend;
+        };
+        return streams && children(op).stream().allMatch(Ops::streams);
+    }
+
+    /** Whether the right side works only when given the left's rows: a property function may. */
+    static boolean needsInput(Op left, Op right) {
+        Predicate<Op> isProcedural = op -> op instanceof OpPropFunc || op instanceof OpProcedure
+                || op instanceof OpService service && service.getService().isVariable();
+        return contains(right, isProcedural) && !Collections.disjoint(OpVars.visibleVars(left), OpVars.mentionedVars(right));
+    }
+
+    static Op filter(List<Expr> conditions, Op op) {
+        return conditions.isEmpty() ? op : OpFilter.filterDirect(new ExprList(new ArrayList<>(conditions)), op);
+    }
+}

@@ -1,0 +1,89 @@
+package org.probsparql.algebra;
+
+import java.util.List;
+import java.util.Set;
+import org.apache.jena.sparql.expr.E_Add;
+import org.apache.jena.sparql.expr.E_Divide;
+import org.apache.jena.sparql.expr.E_Equals;
+import org.apache.jena.sparql.expr.E_GreaterThan;
+import org.apache.jena.sparql.expr.E_GreaterThanOrEqual;
+import org.apache.jena.sparql.expr.E_LessThan;
+import org.apache.jena.sparql.expr.E_LessThanOrEqual;
+import org.apache.jena.sparql.expr.E_LogicalNot;
+import org.apache.jena.sparql.expr.E_LogicalOr;
+import org.apache.jena.sparql.expr.E_Multiply;
+import org.apache.jena.sparql.expr.E_NotEquals;
+import org.apache.jena.sparql.expr.E_OneOf;
+import org.apache.jena.sparql.expr.E_OneOfBase;
+import org.apache.jena.sparql.expr.E_SameTerm;
+import org.apache.jena.sparql.expr.E_Subtract;
+import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprFunction2;
+import org.apache.jena.sparql.expr.ExprFunctionN;
+import org.apache.jena.sparql.expr.ExprList;
+import org.apache.jena.sparql.expr.ExprTransformCopy;
+import org.probsparql.bridge.Bridge;
+import org.probsparql.expr.ScalarOnly;
+import org.probsparql.expr.ValueEquals;
+
+/** Replaces the operators whose operands may be distributions by those that know of them. */
+final class Overloading extends ExprTransformCopy {
+    private static final Set<Class<?>> SCALAR_ONLY = Set.of(
+            E_LessThan.class, E_LessThanOrEqual.class, E_GreaterThan.class, E_GreaterThanOrEqual.class,
+            E_Add.class, E_Subtract.class, E_Multiply.class, E_Divide.class);
+
+    private final Carriers carriers;
+    private final Bridge bridge;
+    private final boolean betweenVariables;
+    private boolean hasEquality;
+
+    /** Jena turns {@code ?x = ?y} into a join where that is safe, so a first pass can leave it. */
+    Overloading(Carriers carriers, Bridge bridge, boolean betweenVariables) {
+        this.carriers = carriers;
+        this.bridge = bridge;
+        this.betweenVariables = betweenVariables;
+    }
+
+    /** Whether any equality is now by value. */
+    boolean hasEquality() {
+        return hasEquality;
+    }
+
+    @Override
+    public Expr transform(ExprFunction2 function, Expr x, Expr y) {
+        ExprFunction2 standard = (ExprFunction2) super.transform(function, x, y);
+        boolean first = carriers.mayBeDistribution(x), second = carriers.mayBeDistribution(y);
+        if (SCALAR_ONLY.contains(function.getClass()) && (first || second))
+            return new ScalarOnly(standard, bridge);
+        if (!first || !second)
+            return standard;
+        boolean isEquality = function instanceof E_Equals || function instanceof E_NotEquals;
+        if (isEquality && (betweenVariables || !x.isVariable() || !y.isVariable())) {
+            hasEquality = true;
+            return new ValueEquals(standard, bridge);
+        }
+        // Jena would fold sameTerm into the pattern, where it would match by value. Hide it.
+        if (function instanceof E_SameTerm && carriers.matchesByValue() && !betweenVariables)
+            return new E_LogicalNot(new E_LogicalNot(standard));
+        return standard;
+    }
+
+    @Override
+    public Expr transform(ExprFunctionN function, ExprList operands) {
+        if (!(function instanceof E_OneOfBase) || !carriers.mayBeDistribution(operands.get(0)))
+            return super.transform(function, operands);
+        List<Expr> members = operands.getList().subList(1, operands.size());
+        if (members.stream().noneMatch(carriers::mayBeDistribution))
+            return super.transform(function, operands);
+        Expr isMember = anyEqual(operands.get(0), members);
+        return function instanceof E_OneOf ? isMember : new E_LogicalNot(isMember);
+    }
+
+    /** A balanced tree, since the list may be long. */
+    private Expr anyEqual(Expr x, List<Expr> members) {
+        if (members.size() == 1)
+            return transform(new E_Equals(x, members.getFirst()), x, members.getFirst());
+        int half = members.size() / 2;
+        return new E_LogicalOr(anyEqual(x, members.subList(0, half)), anyEqual(x, members.subList(half, members.size())));
+    }
+}

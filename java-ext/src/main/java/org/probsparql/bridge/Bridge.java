@@ -1,0 +1,211 @@
+package org.probsparql.bridge;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.apache.commons.lang3.ArrayUtils;
+import org.apache.jena.graph.Node;
+import org.apache.jena.sparql.ARQConstants;
+import org.apache.jena.sparql.engine.binding.Binding;
+import org.apache.jena.sparql.expr.NodeValue;
+import org.apache.jena.sparql.expr.nodevalue.NodeValueNode;
+import org.apache.jena.sparql.function.FunctionEnv;
+import org.apache.jena.sparql.util.Context;
+import org.apache.jena.sparql.util.Symbol;
+import org.probsparql.Cancellation;
+import org.probsparql.Fault;
+import org.probsparql.Vocabulary;
+
+/** One request's way to the kernels, and its record of what went wrong. One thread uses it. */
+public final class Bridge {
+    private static final Symbol SYMBOL = Symbol.create(Vocabulary.PROB + "bridge");
+    private static final long MOST_BYTES_A_CALL = 4 << 20;
+
+    private final Kernels kernels;
+    private final Set<String> datatypes;
+    private final Cancellation cancellation;
+    private final boolean strict;
+    private final Warnings warnings = new Warnings();
+    private final ValueClasses classes = new ValueClasses(this);
+    private RuntimeException failure;
+    private long batches, cacheHits, cacheMisses;
+
+    /** The datatypes of distributions are separated by spaces. */
+    public Bridge(Kernels kernels, String datatypes, Cancellation cancellation, boolean strict) {
+        this.kernels = kernels;
+        this.datatypes = new HashSet<>(Arrays.asList(datatypes.split(" ")));
+        this.cancellation = cancellation;
+        this.strict = strict;
+    }
+
+    public static Bridge of(FunctionEnv env) {
+        return env.getContext().get(SYMBOL);
+    }
+
+    public void attachTo(Context context) {
+        context.set(SYMBOL, this);
+        context.set(ARQConstants.symCancelQuery, cancellation.signal());
+    }
+
+    public Cancellation cancellation() {
+        return cancellation;
+    }
+
+    public ValueClasses classes() {
+        return classes;
+    }
+
+    public Warnings warnings() {
+        return warnings;
+    }
+
+    /** The numbers of batches, cache hits and cache misses. */
+    public long[] counts() {
+        return new long[] {batches, cacheHits, cacheMisses};
+    }
+
+    public boolean isDistribution(Node node) {
+        return node != null && node.isLiteral() && datatypes.contains(node.getLiteralDatatypeURI());
+    }
+
+    public boolean isDistribution(NodeValue value) {
+        return value instanceof NodeValueNode && isDistribution(value.asNode());
+    }
+
+    public Kernels.Signature signature(String function, int arguments, boolean asAggregate) {
+        return cross(() -> kernels.signature(function, arguments, asAggregate));
+    }
+
+    /** The value of each distribution literal: parsed, or undefined if it is ill-formed. Nulls stay. */
+    public Value[] parse(Node[] literals) {
+        Value[] values = new Value[literals.length];
+        Map<Node, Value> missing = new LinkedHashMap<>();
+        for (int row = 0; row < literals.length; row++) {
+            if (literals[row] == null)
+                continue;
+            values[row] = LiteralCache.get(literals[row]);
+            if (values[row] != null || missing.containsKey(literals[row]))
+                cacheHits++;
+            else
+                missing.put(literals[row], null);
+        }
+        if (missing.isEmpty())
+            return values;
+        cacheMisses += missing.size();
+        Value[] terms = missing.keySet().stream().map(Terms::of).toArray(Value[]::new);
+        Iterator<Value> parsed = Arrays.asList(rowByRow(List.<Value[]>of(terms), kernels::parse).getFirst()).iterator();
+        missing.replaceAll((literal, none) -> parsed.next());
+        missing.forEach(LiteralCache::put);
+        for (int row = 0; row < literals.length; row++)
+            if (values[row] == null && literals[row] != null)
+                values[row] = missing.get(literals[row]);
+        return values;
+    }
+
+    /** Spares a later call the parsing of a literal that was computed. */
+    public void remember(Node literal, Value.Parsed value) {
+        LiteralCache.put(literal, value);
+    }
+
+    /** See {@link Kernels#evaluate}. No argument is null or undefined. */
+    public List<Value[]> evaluate(String function, List<Value[]> arguments, boolean withLiterals) {
+        return rowByRow(arguments, frame -> kernels.evaluate(function, frame, withLiterals));
+    }
+
+    /** See {@link Kernels#aggregate}. No argument is null or undefined. */
+    public List<Value[]> aggregate(String function, List<Value[]> arguments) {
+        return send(arguments, frame -> kernels.aggregate(function, frame));
+    }
+
+    Value[] classify(Value[] distributions) {
+        return rowByRow(List.<Value[]>of(distributions), kernels::classify).getFirst();
+    }
+
+    /** See {@link Kernels#index}. */
+    public JoinIndex index(List<Value[]> right, double eps, double alpha, boolean candidatesOnly) {
+        Frame frame = new Frame(right);
+        return new JoinIndex(this, cross(() -> frame.lend(buffer -> kernels.index(buffer, eps, alpha, candidatesOnly))));
+    }
+
+    /** Counts expression errors, with a row as their example. In strict mode it fails the request. */
+    public void warn(String function, String reason, long count, Binding row) {
+        Warnings.Warning warning = warnings.add(function, reason, count, row);
+        if (strict) {
+            String place = warning.example.isEmpty() ? "" : ", where " + warning.example;
+            throw fail(new Fault(Fault.Kind.QUERY, function + ": " + reason + place));
+        }
+    }
+
+    /**
+     * Runs the whole request. Jena swallows exceptions in filters and elsewhere, which would drop
+     * rows in silence, so a failure also cancels the request and is thrown again here.
+     */
+    public <T> T supervise(Supplier<T> request) {
+        T outcome;
+        try {
+            outcome = request.get();
+        } catch (RuntimeException exception) {
+            throw failure == null ? exception : failure;
+        }
+        if (failure != null)
+            throw failure;
+        cancellation.check();
+        return outcome;
+    }
+
+    <T> T cross(Supplier<T> call) {
+        cancellation.check();
+        try {
+            return call.get();
+        } catch (RuntimeException exception) {
+            throw fail(exception);
+        }
+    }
+
+    private RuntimeException fail(RuntimeException exception) {
+        if (failure == null)
+            failure = exception;
+        cancellation.cancel();
+        return exception;
+    }
+
+    /** For a kernel whose rows are independent: halves a batch of large values until it fits. */
+    private List<Value[]> rowByRow(List<Value[]> columns, Function<ByteBuffer, byte[]> kernel) {
+        int rows = columns.getFirst().length;
+        if (rows < 2 || weigh(columns) <= MOST_BYTES_A_CALL)
+            return send(columns, kernel);
+        List<Value[]> head = rowByRow(slice(columns, 0, rows / 2), kernel);
+        List<Value[]> tail = rowByRow(slice(columns, rows / 2, rows), kernel);
+        return IntStream.range(0, head.size()).mapToObj(c -> ArrayUtils.addAll(head.get(c), tail.get(c))).toList();
+    }
+
+    private List<Value[]> send(List<Value[]> columns, Function<ByteBuffer, byte[]> kernel) {
+        batches++;
+        return cross(() -> new Frame(columns).exchange(kernel));
+    }
+
+    private static List<Value[]> slice(List<Value[]> columns, int from, int to) {
+        return columns.stream().map(column -> Arrays.copyOfRange(column, from, to)).toList();
+    }
+
+    private static long weigh(List<Value[]> columns) {
+        long bytes = 0;
+        for (Value[] column : columns) {
+            for (Value value : column) {
+                if (value instanceof Value.Parsed parsed)
+                    bytes += Double.BYTES * parsed.numbers().length;
+                else if (value instanceof Value.Term term)
+                    bytes += term.text().length();
+            }
+        }
+        return bytes;
+    }
+}

@@ -1,0 +1,42 @@
+package org.probsparql.bridge;
+
+import java.nio.ByteBuffer;
+
+/**
+ * The mathematics, as {@code engine/kernels.py} offers it to one query. Every buffer and byte
+ * array is a {@link Frame}. An exception from here fails the query.
+ */
+public interface Kernels {
+    /** A function under its main name. */
+    record Signature(String name, boolean returnsDistribution) {}
+
+    /** Distributions on the right of a divergence join. */
+    interface Index {
+        /** Starts on a batch from the left: a column of distributions and one of their groups. */
+        void probe(ByteBuffer left);
+
+        /** More of that batch's matches, as left and right row by turns; null at their end. */
+        int[] next();
+
+        /** Columns of reasons and counts, for the pairs dropped as errors since the last call. */
+        byte[] incomparable();
+    }
+
+    /** Throws if there is no such function, or it takes another number of arguments. */
+    Signature signature(String name, int arguments, boolean asAggregate);
+
+    /** From a column of literals, a column of their distributions. */
+    byte[] parse(ByteBuffer literals);
+
+    /** From columns of arguments, the results, and if asked for, a second column of their literals. */
+    byte[] evaluate(String function, ByteBuffer arguments, boolean withLiterals);
+
+    /** As {@link #evaluate} with literals, where all the rows give one result. */
+    byte[] aggregate(String function, ByteBuffer arguments);
+
+    /** From a column of distributions, numbers that are the same for equal ones throughout the query. */
+    byte[] classify(ByteBuffer distributions);
+
+    /** Indexes a column of distributions and one of their groups. Only members of one group can match. */
+    Index index(ByteBuffer right, double eps, double alpha, boolean candidatesOnly);
+}

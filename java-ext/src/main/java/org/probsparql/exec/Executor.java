@@ -1,0 +1,238 @@
+package org.probsparql.exec;
+
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.apache.jena.atlas.iterator.Iter;
+import org.apache.jena.graph.Node;
+import org.apache.jena.graph.Triple;
+import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.op.OpBGP;
+import org.apache.jena.sparql.algebra.op.OpConditional;
+import org.apache.jena.sparql.algebra.op.OpExtend;
+import org.apache.jena.sparql.algebra.op.OpFilter;
+import org.apache.jena.sparql.algebra.op.OpGraph;
+import org.apache.jena.sparql.algebra.op.OpJoin;
+import org.apache.jena.sparql.algebra.op.OpLeftJoin;
+import org.apache.jena.sparql.algebra.op.OpMinus;
+import org.apache.jena.sparql.algebra.op.OpPath;
+import org.apache.jena.sparql.algebra.op.OpQuadPattern;
+import org.apache.jena.sparql.algebra.op.OpTable;
+import org.apache.jena.sparql.algebra.op.OpUnion;
+import org.apache.jena.sparql.core.BasicPattern;
+import org.apache.jena.sparql.core.Substitute;
+import org.apache.jena.sparql.core.TriplePath;
+import org.apache.jena.sparql.core.VarExprList;
+import org.apache.jena.sparql.engine.ExecutionContext;
+import org.apache.jena.sparql.engine.QueryIterator;
+import org.apache.jena.sparql.engine.binding.Binding;
+import org.apache.jena.sparql.engine.iterator.QueryIterFilterExpr;
+import org.apache.jena.sparql.engine.iterator.QueryIterPeek;
+import org.apache.jena.sparql.engine.iterator.QueryIterPlainWrapper;
+import org.apache.jena.sparql.engine.main.OpExecutorFactory;
+import org.apache.jena.sparql.engine.main.QC;
+import org.apache.jena.sparql.engine.optimizer.reorder.ReorderLib;
+import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprList;
+import org.apache.jena.tdb2.solver.OpExecutorTDB2;
+import org.probsparql.algebra.Carriers;
+import org.probsparql.algebra.OpDivJoin;
+import org.probsparql.algebra.Ops;
+import org.probsparql.algebra.Planner;
+import org.probsparql.bridge.Bridge;
+import org.probsparql.expr.Columns;
+
+/**
+ * Runs in batches or by value the operators that need it, and leaves the rest to Jena. TDB2's
+ * executor serves every kind of dataset.
+ */
+public final class Executor extends OpExecutorTDB2 {
+    private final Planner plan;
+    private final Carriers carriers;
+    private final Spellings spellings;
+    private final int batchLimit;
+
+    /** Makes the executors of one plan. */
+    public static OpExecutorFactory factory(Planner plan, Bridge bridge, int batchLimit) {
+        Spellings spellings = new Spellings(bridge);
+        return context -> new Executor(context, plan, spellings, batchLimit);
+    }
+
+    private Executor(ExecutionContext context, Planner plan, Spellings spellings, int batchLimit) {
+        super(context);
+        this.plan = plan;
+        this.carriers = plan.carriers();
+        this.spellings = spellings;
+        this.batchLimit = batchLimit;
+    }
+
+    private QueryIterator inBatches(QueryIterator input, Function<List<Binding>, Iterator<Binding>> process) {
+        return QueryIterPlainWrapper.create(new Batches<>(input, batchLimit, process), execCxt);
+    }
+
+    private QueryIterator iterate(List<Binding> rows) {
+        return QueryIterPlainWrapper.create(rows.iterator(), execCxt);
+    }
+
+    // Expressions
+
+    @Override
+    protected QueryIterator execute(OpFilter filter, QueryIterator input) {
+        Optional<OpDivJoin> divJoin = plan.divJoin(filter);
+        if (divJoin.isPresent())
+            return execute(divJoin.get(), input);
+        // TDB2 runs a filter on a pattern by an executor of its own, so it gets only what is standard.
+        Map<Boolean, List<Expr>> conditions = filter.getExprs().getList().stream()
+                .collect(Collectors.partitioningBy(Columns::isBatched));
+        List<Expr> cheap = conditions.get(false), batched = conditions.get(true);
+        QueryIterator rows;
+        if (cheap.isEmpty() || carriers.matchesByValue() || cheap.stream().flatMap(Ops::patterns).findAny().isPresent()) {
+            rows = exec(filter.getSubOp(), input);
+            for (Expr condition : cheap)
+                rows = new QueryIterFilterExpr(rows, condition, execCxt);
+        } else {
+            rows = super.execute(OpFilter.filterDirect(new ExprList(cheap), filter.getSubOp()), input);
+        }
+        return batched.isEmpty() ? rows : inBatches(rows, batch -> Columns.filter(batched, batch, row -> row, execCxt).iterator());
+    }
+
+    @Override
+    protected QueryIterator execute(OpExtend extend, QueryIterator input) {
+        VarExprList assignments = extend.getVarExprList();
+        if (assignments.getVars().stream().noneMatch(var -> carriers.isByValue(var) || Columns.isBatched(assignments.getExpr(var))))
+            return super.execute(extend, input);
+        return inBatches(exec(extend.getSubOp(), input), new Extension(assignments, plan, execCxt)::apply);
+    }
+
+    // Operators that Jena would run once for each input row
+
+    private boolean takesBatches(Op op) {
+        return plan.optimises() && Ops.isBatched(op) && Ops.streams(op);
+    }
+
+    @Override
+    protected QueryIterator execute(OpConditional optional, QueryIterator input) {
+        if (!takesBatches(optional.getRight()))
+            return super.execute(optional, input);
+        return inBatches(exec(optional.getLeft(), input), new OptionalMatch(optional.getRight(), execCxt)::apply);
+    }
+
+    @Override
+    protected QueryIterator execute(OpUnion union, QueryIterator input) {
+        if (input.isJoinIdentity() || !takesBatches(union))
+            return super.execute(union, input);
+        List<Op> branches = flattenUnion(union);
+        return inBatches(input, rows -> Iter.flatMap(branches.iterator(), branch -> exec(branch, iterate(rows))));
+    }
+
+    @Override
+    protected QueryIterator execute(OpGraph graph, QueryIterator input) {
+        Node name = graph.getNode();
+        if (!takesBatches(graph) || !execCxt.getDataset().containsGraph(name))
+            return super.execute(graph, input);
+        ExecutionContext inside = ExecutionContext.copyChangeActiveGraph(execCxt, execCxt.getDataset().getGraph(name));
+        return QC.execute(graph.getSubOp(), input, inside);
+    }
+
+    // Joins
+
+    private QueryIterator execute(OpDivJoin op, QueryIterator input) {
+        HashJoin.Kind kind = op.join() instanceof OpLeftJoin ? HashJoin.Kind.LEFT : HashJoin.Kind.INNER;
+        return hashJoin(kind, exec(op.join().getLeft(), input), op.join().getRight(), op.conditions(),
+                buckets -> new DivergencePairing(buckets, op.test(), execCxt));
+    }
+
+    @Override
+    protected QueryIterator execute(OpJoin join, QueryIterator input) {
+        if (!isByValue(join.getRight()))
+            return super.execute(join, input);
+        return hashJoin(HashJoin.Kind.INNER, exec(join.getLeft(), input), join.getRight(), List.of(), Pairing::byHash);
+    }
+
+    @Override
+    protected QueryIterator execute(OpLeftJoin join, QueryIterator input) {
+        Optional<OpDivJoin> divJoin = plan.divJoin(join);
+        if (divJoin.isPresent())
+            return execute(divJoin.get(), input);
+        List<Expr> conditions = Ops.expressions(join);
+        if (!isByValue(join.getRight()) && conditions.stream().noneMatch(Columns::isBatched))
+            return super.execute(join, input);
+        return hashJoin(HashJoin.Kind.LEFT, exec(join.getLeft(), input), join.getRight(), conditions, Pairing::byHash);
+    }
+
+    @Override
+    protected QueryIterator execute(OpMinus minus, QueryIterator input) {
+        if (!carriers.meet(minus.getLeft(), minus.getRight()))
+            return super.execute(minus, input);
+        return hashJoin(HashJoin.Kind.MINUS, exec(minus.getLeft(), input), minus.getRight(), List.of(), Pairing::byHash);
+    }
+
+    @Override
+    protected QueryIterator execute(OpTable table, QueryIterator input) {
+        if (input.isJoinIdentity() || !isByValue(table))
+            return super.execute(table, input);
+        return hashJoin(HashJoin.Kind.INNER, input, table, List.of(), Pairing::byHash);
+    }
+
+    /** The left rows may bind more than their own pattern shows, so the right side decides. */
+    private boolean isByValue(Op right) {
+        return carriers.meet(right, right);
+    }
+
+    private QueryIterator hashJoin(HashJoin.Kind kind, QueryIterator left, Op right, List<Expr> conditions,
+            Function<Buckets, Pairing> pairing) {
+        List<Expr> cheapFirst = conditions.stream().sorted(Comparator.comparing(Columns::isBatched)).toList();
+        return inBatches(left, new HashJoin(kind, () -> exec(right, root()), pairing, cheapFirst, execCxt, batchLimit)::apply);
+    }
+
+    // Patterns
+
+    @Override
+    protected QueryIterator execute(OpBGP bgp, QueryIterator input) {
+        return match(bgp.getPattern(), input, (triples, rows) -> super.execute(new OpBGP(triples), rows));
+    }
+
+    @Override
+    protected QueryIterator execute(OpQuadPattern quads, QueryIterator input) {
+        return match(quads.getBasicPattern(), input,
+                (triples, rows) -> super.execute(new OpQuadPattern(quads.getGraphNode(), triples), rows));
+    }
+
+    @Override
+    protected QueryIterator execute(OpPath path, QueryIterator input) {
+        TriplePath pattern = path.getTriplePath();
+        if (!carriers.isByValue(pattern.getSubject()) && !carriers.isByValue(pattern.getObject()))
+            return super.execute(path, input);
+        return inBatches(input,
+                new ValueMatch(pattern, (each, rows) -> super.execute(new OpPath(each), rows), spellings, execCxt)::apply);
+    }
+
+    /** Matches in Jena's order, with a stage of its own for each triple whose object goes by value. */
+    private QueryIterator match(BasicPattern pattern, QueryIterator input,
+            BiFunction<BasicPattern, QueryIterator, QueryIterator> byTerm) {
+        if (pattern.getList().stream().noneMatch(triple -> carriers.isByValue(triple.getObject())))
+            return byTerm.apply(pattern, input);
+        QueryIterPeek peek = QueryIterPeek.create(input, execCxt);
+        if (!peek.hasNext())
+            return peek;
+        BasicPattern ordered = ReorderLib.fixed().reorderIndexes(Substitute.substitute(pattern, peek.peek())).reorder(pattern);
+        QueryIterator rows = peek;
+        BasicPattern run = new BasicPattern();
+        for (Triple triple : ordered) {
+            if (!carriers.isByValue(triple.getObject())) {
+                run.add(triple);
+                continue;
+            }
+            ValueMatch stage = new ValueMatch(new TriplePath(triple),
+                    (each, bound) -> byTerm.apply(BasicPattern.wrap(List.of(each.asTriple())), bound), spellings, execCxt);
+            rows = inBatches(run.isEmpty() ? rows : byTerm.apply(run, rows), stage::apply);
+            run = new BasicPattern();
+        }
+        return run.isEmpty() ? rows : byTerm.apply(run, rows);
+    }
+}

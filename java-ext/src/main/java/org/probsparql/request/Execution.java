@@ -1,0 +1,61 @@
+package org.probsparql.request;
+
+import java.util.function.Supplier;
+import org.apache.jena.atlas.web.HttpException;
+import org.apache.jena.query.ARQ;
+import org.apache.jena.query.QueryCancelledException;
+import org.apache.jena.query.QueryException;
+import org.apache.jena.shared.UpdateDeniedException;
+import org.apache.jena.sparql.ARQConstants;
+import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.optimize.RewriteFactory;
+import org.apache.jena.sparql.core.DatasetGraph;
+import org.apache.jena.sparql.engine.main.QC;
+import org.apache.jena.sparql.util.Context;
+import org.apache.jena.update.UpdateException;
+import org.probsparql.Fault;
+import org.probsparql.access.Access;
+import org.probsparql.algebra.Planner;
+import org.probsparql.bridge.Bridge;
+import org.probsparql.exec.Executor;
+
+/** One run of a query or an update, inside a transaction that the caller holds. */
+public record Execution(DatasetGraph dataset, Bridge bridge, Access access, boolean optimises, int batchLimit) {
+    /** A context in which Jena matches by term, as it always does. */
+    Context standardContext() {
+        Context context = Context.setupContextForDataset(ARQ.getContext(), dataset);
+        access.configure(context);
+        bridge.attachTo(context);
+        return context;
+    }
+
+    /** A context in which Jena plans with our planner, and runs with our executor if the plan needs it. */
+    Context context() {
+        Context context = standardContext();
+        RewriteFactory planning = running -> op -> {
+            access.check(op);
+            Planner planner = new Planner(running, bridge, optimises);
+            Op plan = planner.rewrite(op);
+            if (!planner.isStandard())
+                QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
+            return plan;
+        };
+        context.set(ARQConstants.sysOptimizerFactory, planning);
+        return context;
+    }
+
+    /** Runs the work, and reports as the request's fault what Jena blames on it. */
+    <T> T run(Supplier<T> work) {
+        try {
+            return bridge.supervise(work);
+        } catch (QueryCancelledException cancelled) {
+            throw cancelled;
+        } catch (QueryException | UpdateException | UpdateDeniedException | HttpException refused) {
+            for (Throwable cause = refused; cause != null; cause = cause.getCause())
+                if (cause instanceof Fault || cause instanceof VirtualMachineError)
+                    throw refused;
+            bridge.cancellation().check();
+            throw new Fault(Fault.Kind.QUERY, refused.getMessage());
+        }
+    }
+}

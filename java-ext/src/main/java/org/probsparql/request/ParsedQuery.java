@@ -1,0 +1,158 @@
+package org.probsparql.request;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.jena.atlas.iterator.Iter;
+import org.apache.jena.graph.Node;
+import org.apache.jena.query.Query;
+import org.apache.jena.riot.Lang;
+import org.apache.jena.riot.RDFLanguages;
+import org.apache.jena.riot.resultset.ResultSetLang;
+import org.apache.jena.sparql.algebra.Algebra;
+import org.apache.jena.sparql.core.DatasetGraph;
+import org.apache.jena.sparql.core.DatasetGraphFactory;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.engine.binding.Binding;
+import org.apache.jena.sparql.exec.QueryExec;
+import org.apache.jena.sparql.resultset.ResultsWriter;
+import org.apache.jena.sparql.syntax.syntaxtransform.QueryTransformOps;
+import org.probsparql.Fault;
+import org.probsparql.algebra.Planner;
+import org.probsparql.bridge.Frame;
+import org.probsparql.bridge.Terms;
+import org.probsparql.bridge.Value;
+import org.probsparql.storage.RdfOutput;
+
+/** A query that has been parsed, and the ways to answer it. */
+public final class ParsedQuery {
+    private static final int PAGE_ROWS = 4096;
+    private static final Map<String, Lang> TABLE_FORMATS = Map.of(
+            "json", ResultSetLang.RS_JSON, "xml", ResultSetLang.RS_XML, "csv", ResultSetLang.RS_CSV,
+            "tsv", ResultSetLang.RS_TSV, "text", ResultSetLang.RS_Text);
+
+    /** Rows as frames of terms, one column for each variable. */
+    public record Pages(long rows, byte[][] frames) {}
+
+    private final Query query;
+
+    /** The graphs, if there are any, take the place of FROM and FROM NAMED. */
+    public ParsedQuery(String text, String base, String[] bindings, String[] defaultGraphs, String[] namedGraphs) {
+        Query parsed = Parsing.query(text, base);
+        if (parsed.isJsonType())
+            throw new Fault(Fault.Kind.SYNTAX, "Jena's JSON queries are not supported: use SELECT");
+        query = bindings.length == 0
+                ? parsed
+                : Parsing.substituting(() -> QueryTransformOps.replaceVars(parsed, Parsing.bindings(bindings)));
+        if (defaultGraphs.length + namedGraphs.length > 0) {
+            query.getGraphURIs().clear();
+            query.getNamedGraphURIs().clear();
+            Stream.of(defaultGraphs).forEach(query::addGraphURI);
+            Stream.of(namedGraphs).forEach(query::addNamedGraphURI);
+        }
+    }
+
+    public String kind() {
+        return query.queryType().name().toLowerCase(Locale.ROOT);
+    }
+
+    public Map<String, String> prefixes() {
+        return query.getPrefixMapping().getNsPrefixMap();
+    }
+
+    /** The columns of {@link #collect}. */
+    public String[] variables() {
+        if (query.isSelectType())
+            return query.getResultVars().toArray(String[]::new);
+        int columns = query.isAskType() ? 0 : query.isConstructQuad() ? 4 : 3;
+        return Arrays.copyOf(new String[] {"subject", "predicate", "object", "graph"}, columns);
+    }
+
+    public String explain(Execution execution) {
+        return execution.run(() -> new Planner(execution.standardContext(), execution.bridge(), execution.optimises())
+                .explain(Algebra.compile(query), query));
+    }
+
+    /** The answer as a table. That of ASK has one empty row for true, and none for false. */
+    public Pages collect(Execution execution) {
+        return answer(execution, exec -> {
+            if (query.isAskType())
+                return paginate(exec.ask() ? Iter.singletonIterator(new Node[0]) : Iter.nullIterator());
+            if (query.isSelectType()) {
+                List<Var> vars = query.getProjectVars();
+                return paginate(Iter.map(exec.select(), row -> terms(row, vars)));
+            }
+            return paginate(Iter.map(statements(exec).find(), quad -> new Node[] {
+                quad.getSubject(), quad.getPredicate(), quad.getObject(), quad.isDefaultGraph() ? null : quad.getGraph()}));
+        });
+    }
+
+    /** The answer to SELECT or ASK, in a format of that name. */
+    public Spool writeTable(Execution execution, String format) {
+        ResultsWriter writer = ResultsWriter.create().lang(TABLE_FORMATS.get(format)).build();
+        return Spool.fill(out -> answer(execution, exec -> {
+            if (query.isAskType())
+                writer.write(out, exec.ask());
+            else
+                writer.write(out, exec.select());
+            return out;
+        }));
+    }
+
+    /** The answer to CONSTRUCT or DESCRIBE. */
+    public Spool writeGraph(Execution execution, Lang format) {
+        return Spool.fill(out -> answer(execution, exec -> {
+            DatasetGraph statements = statements(exec);
+            if (RDFLanguages.isQuads(format))
+                RdfOutput.write(out, statements, format);
+            else
+                RdfOutput.write(out, statements.getDefaultGraph(), format);
+            return out;
+        }));
+    }
+
+    private <T> T answer(Execution execution, Function<QueryExec, T> consumer) {
+        return execution.run(() -> {
+            try (QueryExec exec = QueryExec.dataset(execution.dataset()).query(query).context(execution.context()).build()) {
+                return consumer.apply(exec);
+            }
+        });
+    }
+
+    private DatasetGraph statements(QueryExec exec) {
+        if (query.isConstructQuad())
+            return exec.constructDataset(DatasetGraphFactory.createGeneral());
+        return DatasetGraphFactory.wrap(query.isConstructType() ? exec.construct() : exec.describe());
+    }
+
+    private static Node[] terms(Binding row, List<Var> vars) {
+        Node[] terms = new Node[vars.size()];
+        for (int column = 0; column < terms.length; column++)
+            terms[column] = row.get(vars.get(column));
+        return terms;
+    }
+
+    private Pages paginate(Iterator<Node[]> rows) {
+        int width = variables().length;
+        List<byte[]> frames = new ArrayList<>();
+        long count = 0;
+        while (rows.hasNext()) {
+            List<Node[]> page = Iter.take(rows, PAGE_ROWS);
+            List<Value[]> columns = new ArrayList<>();
+            for (int column = 0; column < width; column++) {
+                Value[] terms = new Value[page.size()];
+                for (int row = 0; row < terms.length; row++)
+                    terms[row] = page.get(row)[column] == null ? null : Terms.of(page.get(row)[column]);
+                columns.add(terms);
+            }
+            frames.add(new Frame(columns).bytes());
+            count += page.size();
+        }
+        return new Pages(count, frames.toArray(byte[][]::new));
+    }
+}

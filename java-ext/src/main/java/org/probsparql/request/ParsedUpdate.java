@@ -1,0 +1,54 @@
+package org.probsparql.request;
+
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.jena.graph.NodeFactory;
+import org.apache.jena.sparql.exec.UpdateExec;
+import org.apache.jena.sparql.modify.request.UpdateDeleteWhere;
+import org.apache.jena.sparql.modify.request.UpdateLoad;
+import org.apache.jena.sparql.modify.request.UpdateWithUsing;
+import org.apache.jena.sparql.syntax.syntaxtransform.UpdateTransformOps;
+import org.apache.jena.sparql.util.Context;
+import org.apache.jena.update.Update;
+import org.apache.jena.update.UpdateRequest;
+import org.probsparql.Fault;
+
+/** An update request that has been parsed. */
+public final class ParsedUpdate {
+    private final List<Update> operations;
+
+    /** The graphs, if there are any, act as USING and USING NAMED in every operation. */
+    public ParsedUpdate(String text, String base, String[] bindings, String[] defaultGraphs, String[] namedGraphs) {
+        UpdateRequest parsed = Parsing.update(text, base);
+        operations = bindings.length == 0
+                ? parsed.getOperations()
+                : Parsing.substituting(() -> UpdateTransformOps.transform(parsed, Parsing.bindings(bindings))).getOperations();
+        if (defaultGraphs.length + namedGraphs.length == 0)
+            return;
+        for (Update operation : operations) {
+            if (!(operation instanceof UpdateWithUsing modify))
+                continue;
+            if (!modify.getUsing().isEmpty() || !modify.getUsingNamed().isEmpty() || modify.getWithIRI() != null)
+                throw new Fault(Fault.Kind.QUERY,
+                        "using-graph-uri and using-named-graph-uri cannot be given with USING, USING NAMED or WITH");
+            Stream.of(defaultGraphs).map(NodeFactory::createURI).forEach(modify::addUsing);
+            Stream.of(namedGraphs).map(NodeFactory::createURI).forEach(modify::addUsingNamed);
+        }
+    }
+
+    /** Runs the operations one by one, each planned on the data that the last one left. */
+    public void run(Execution execution) {
+        for (Update operation : operations) {
+            execution.run(() -> {
+                if (operation instanceof UpdateLoad load) {
+                    execution.access().load(load, execution.dataset(), execution.bridge().cancellation());
+                } else {
+                    // DELETE WHERE names the very triples that it removes, so it matches by term.
+                    Context context = operation instanceof UpdateDeleteWhere ? execution.standardContext() : execution.context();
+                    UpdateExec.dataset(execution.dataset()).update(operation).context(context).execute();
+                }
+                return operation;
+            });
+        }
+    }
+}

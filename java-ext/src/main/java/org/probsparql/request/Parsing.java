@@ -1,0 +1,77 @@
+package org.probsparql.request;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.apache.jena.graph.Node;
+import org.apache.jena.query.Query;
+import org.apache.jena.query.QueryFactory;
+import org.apache.jena.query.QueryParseException;
+import org.apache.jena.query.Syntax;
+import org.apache.jena.shared.JenaException;
+import org.apache.jena.sparql.core.Prologue;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.update.UpdateFactory;
+import org.apache.jena.update.UpdateRequest;
+import org.probsparql.Fault;
+import org.probsparql.Vocabulary;
+import org.probsparql.bridge.Terms;
+
+/** Jena's parsers, with our prefixes declared and every failure a syntax fault. */
+final class Parsing {
+    private static final Map<String, String> PREFIXES =
+            Map.of("prob", Vocabulary.PROB, "pf", Vocabulary.PF, "uq", Vocabulary.UQ);
+
+    private Parsing() {}
+
+    static Query query(String text, String base) {
+        Query query = declare(new Query(), text);
+        return reporting(() -> QueryFactory.parse(query, text, base, Syntax.syntaxARQ));
+    }
+
+    static UpdateRequest update(String text, String base) {
+        UpdateRequest request = declare(new UpdateRequest(), text);
+        return reporting(() -> {
+            UpdateFactory.parse(request, text, base, Syntax.syntaxARQ);
+            return request;
+        });
+    }
+
+    /** Only the prefixes that the text may use, since a CONSTRUCT's output repeats them. */
+    private static <P extends Prologue> P declare(P prologue, String text) {
+        PREFIXES.forEach((prefix, iri) -> {
+            if (text.contains(prefix + ":"))
+                prologue.setPrefix(prefix, iri);
+        });
+        return prologue;
+    }
+
+    private static <T> T reporting(Supplier<T> parser) {
+        try {
+            return parser.get();
+        } catch (JenaException exception) {
+            if (exception.getCause() instanceof VirtualMachineError exhausted)
+                throw exhausted;
+            String message = String.valueOf(exception.getMessage());
+            if (exception instanceof QueryParseException place && place.getLine() > 0 && !message.contains("column "))
+                message = "Line " + place.getLine() + ", column " + place.getColumn() + ": " + message;
+            throw new Fault(Fault.Kind.SYNTAX, message);
+        }
+    }
+
+    /** Variables and their values, from a name, a label and a text for each. See {@link Terms}. */
+    static Map<Var, Node> bindings(String[] bindings) {
+        Map<Var, Node> values = new HashMap<>();
+        for (int i = 0; i < bindings.length; i += 3)
+            values.put(Var.alloc(bindings[i]), Terms.node(bindings[i + 1], bindings[i + 2]));
+        return values;
+    }
+
+    static <T> T substituting(Supplier<T> substitution) {
+        try {
+            return substitution.get();
+        } catch (JenaException exception) {
+            throw new Fault(Fault.Kind.QUERY, "the bindings do not fit: " + exception.getMessage());
+        }
+    }
+}

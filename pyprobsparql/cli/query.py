@@ -1,0 +1,53 @@
+"""probsparql query"""
+
+import argparse
+import sys
+
+from pyprobsparql.cli import running
+from pyprobsparql.engine import formats
+from pyprobsparql.engine.calls import Cancellation
+from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.engine.execution import TABLE_FORMATS, Query
+from pyprobsparql.results.text import format_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    running.add_arguments(parser, "query")
+    data = parser.add_mutually_exclusive_group()
+    data.add_argument(
+        "--data", action="append", default=[], metavar="FILE", help="an RDF file; may be repeated"
+    )
+    data.add_argument("--loc", metavar="DIR", help="a store on disk")
+    parser.add_argument(
+        "--results",
+        type=str.lower,
+        choices=[*TABLE_FORMATS, *(format.name for format in formats.FORMATS)],
+        default="text",
+        metavar="FORMAT",
+        help=f"for a table {', '.join(TABLE_FORMATS)}; for a graph {formats.NAMES} (default: text)",
+    )
+    parser.add_argument("--explain", action="store_true", help="print the plan and stop")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    query = Query(*running.request(arguments))
+    with Dataset(arguments.loc, create=False) as dataset:
+        if arguments.data:
+            running.warn(dataset.load(arguments.data).warnings)
+        if arguments.explain:
+            print(query.explain(dataset).rstrip())
+        else:
+            _answer(query, dataset, arguments.results, Cancellation(arguments.timeout))
+    return 0
+
+
+def _answer(query: Query, dataset: Dataset, format: str, cancellation: Cancellation) -> None:
+    if format == "text" and query.kind in ("select", "ask"):
+        result = query.collect(dataset, cancellation)
+        print(format_table(result, query.prefixes()), flush=True)
+        running.warn(result.warnings)
+        return
+    with query.write(dataset, "trig" if format == "text" else format, cancellation) as answer:
+        sys.stdout.buffer.writelines(answer.chunks())
+        sys.stdout.flush()
+        running.warn(answer.warnings)

@@ -1,0 +1,58 @@
+"""What `query` and `update` share: their flags, their text and their warnings."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from pyprobsparql import textfiles
+from pyprobsparql.divergence.settings import STRATEGIES, Settings
+from pyprobsparql.engine.execution import Options
+from pyprobsparql.errors import DataError
+from pyprobsparql.results import QueryWarning
+from pyprobsparql.results.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("text", nargs="?", metavar="TEXT", help=f"the {noun} itself")
+    source.add_argument(f"--{noun}", dest="file", metavar="FILE", help="a file, or - for stdin")
+    parser.add_argument(
+        "--strategy", choices=STRATEGIES, default="auto", help="how DIVJOIN decides (default: auto)"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="where sampling starts (default: 0)")
+    parser.add_argument("--timeout", type=_seconds, metavar="SECONDS", help="stop after this long")
+    parser.add_argument("--strict", action="store_true", help="fail instead of warning")
+
+
+def request(arguments: argparse.Namespace) -> tuple[str, Options]:
+    """The text to run, and how."""
+    try:
+        settings = Settings(arguments.strategy, arguments.seed)
+    except ValueError as error:
+        arguments.usage_error(str(error))
+    text, base = arguments.text, None
+    if arguments.file == "-":
+        chunks = textfiles.unpack(sys.stdin.buffer, "stdin")
+        text = "".join(textfiles.decode(chunks, "stdin"))
+    elif arguments.file is not None:
+        text, base = textfiles.read_text(arguments.file), Path(arguments.file).absolute().as_uri()
+    elif text.lower().endswith((".rq", ".ru", ".sparql")) and "{" not in text:
+        raise DataError(f"{text} looks like a file's name: put --query or --update before it")
+    return text, Options(settings, arguments.strict, base=base)
+
+
+def warn(warnings: Iterable[QueryWarning | str]) -> None:
+    for warning in warnings:
+        print(f"warning: {printable(str(warning))}", file=sys.stderr)
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return seconds

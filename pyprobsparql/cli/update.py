@@ -1,0 +1,20 @@
+"""probsparql update"""
+
+import argparse
+
+from pyprobsparql.cli import running
+from pyprobsparql.engine.calls import Cancellation
+from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.engine.execution import Update
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    running.add_arguments(parser, "update")
+    parser.add_argument("--loc", metavar="DIR", required=True, help="the store; made if missing")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    update = Update(*running.request(arguments))
+    with Dataset(arguments.loc) as dataset:
+        running.warn(update.run(dataset, Cancellation(arguments.timeout)).warnings)
+    return 0

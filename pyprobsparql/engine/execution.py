@@ -1,0 +1,201 @@
+"""Queries and updates, from their text to their answer."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any, Self, TypeVar
+
+import jpype
+
+from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.engine import formats, frames, jvm
+from pyprobsparql.engine.access import Access
+from pyprobsparql.engine.calls import Cancellation, call
+from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.engine.diagnosis import check_characters, diagnose
+from pyprobsparql.engine.kernels import Kernels
+from pyprobsparql.engine.scanner import scan
+from pyprobsparql.engine.tokens import variables
+from pyprobsparql.errors import QueryError, QuerySyntaxError
+from pyprobsparql.functions.table import functions
+from pyprobsparql.results import QueryWarning, Report, Result
+from pyprobsparql.results.rows import Page, Run
+from pyprobsparql.results.terms import to_term
+
+T = TypeVar("T")
+
+TABLE_FORMATS = ("json", "xml", "csv", "tsv", "text")
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a query or an update runs. The graphs stand for FROM in one and USING in the other."""
+
+    settings: Settings = field(default_factory=Settings)
+    strict: bool = False
+    bindings: Mapping[str, object] = field(default_factory=dict)
+    base: str | None = None
+    default_graphs: Sequence[str] = ()
+    named_graphs: Sequence[str] = ()
+    access: Access = Access.OWNER
+    max_nesting: int = 200
+    # The tests compare with runs that are not optimised, or go row by row.
+    optimise: bool = True
+    batch_limit: int = 4096
+
+
+class Answer:
+    """The whole text of an answer, in memory or in a temporary file."""
+
+    def __init__(self, spool: Any, report: Report) -> None:
+        self._spool = spool
+        self.size = int(spool.size())
+        self.warnings = report.warnings
+        self.stats = report.stats
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def chunks(self) -> Iterator[bytes]:
+        """The text, once."""
+        while (chunk := call(self._spool.read)) is not None:
+            yield bytes(memoryview(chunk))
+
+    def close(self) -> None:
+        call(self._spool.discard)
+
+
+class _Request:
+    def __init__(self, java_class: str, text: str, options: Options) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"SPARQL is given as a str, not as {type(text).__name__}")
+        check_characters(text)
+        self._options = options
+        self._source = scan(text.removeprefix("\ufeff"), options.max_nesting)
+        lists = _bindings(text, options.bindings), options.default_graphs, options.named_graphs
+
+        def parse() -> Any:
+            for name, function in functions().items():
+                if function.aggregate:
+                    _register_aggregate(name)
+            strings = (jpype.JArray(jpype.JString)(list(each)) for each in lists)
+            return jvm.java(java_class)(self._source.standard(), options.base, *strings)
+
+        try:
+            self._java = call(parse)
+        except QuerySyntaxError as error:
+            raise diagnose(self._source, str(error)) from None
+
+    def _execute(
+        self, dataset: Dataset, work: Callable[[Any], T], cancellation: Cancellation
+    ) -> tuple[T, Report]:
+        """Give `work` a Java `Execution`. This runs inside a transaction."""
+        options = self._options
+        kernels = Kernels(self._source, options.settings, cancellation)
+        bridge = jvm.java("org.probsparql.bridge.Bridge")(
+            kernels.java(), " ".join(datatypes()), cancellation.java, bool(options.strict)
+        )
+        outcome = work(
+            jvm.java("org.probsparql.request.Execution")(
+                dataset.java, bridge, options.access.java(), options.optimise, options.batch_limit
+            )
+        )
+        warnings = tuple(
+            QueryWarning(str(each.function), str(each.reason), int(each.count), str(each.example))
+            for each in bridge.warnings().all()
+        )
+        counts = map(int, bridge.counts())
+        stats = dict(zip(("batches", "cache_hits", "cache_misses"), counts, strict=True))
+        return outcome, Report(warnings, stats | {k: int(n) for k, n in kernels.tally.items()})
+
+
+class Query(_Request):
+    """A parsed query. Its `kind` is "select", "ask", "construct" or "describe"."""
+
+    def __init__(self, text: str, options: Options | None = None) -> None:
+        super().__init__("org.probsparql.request.ParsedQuery", text, options or Options())
+        self.kind = str(self._java.kind())
+
+    def prefixes(self) -> dict[str, str]:
+        return {str(prefix): str(iri) for prefix, iri in self._java.prefixes().items()}
+
+    def collect(self, dataset: Dataset, cancellation: Cancellation | None = None) -> Result:
+        """The answer as Python values."""
+
+        def work(execution: Any) -> tuple[list[str], int, list[Page]]:
+            pages = self._java.collect(execution)
+            loaded = [partial(_page, bytes(memoryview(frame))) for frame in pages.frames()]
+            return (
+                list(map(str, self._java.variables())),
+                int(pages.rows()),
+                list(map(Page, loaded)),
+            )
+
+        table, report = self._read(dataset, work, cancellation)
+        return Result(self.kind, *table, report)
+
+    def write(
+        self, dataset: Dataset, format: str, cancellation: Cancellation | None = None
+    ) -> Answer:
+        """The answer in one of `TABLE_FORMATS`, or for a graph, in an RDF format."""
+        is_table = self.kind in ("select", "ask")
+        if is_table != (format in TABLE_FORMATS):
+            wanted = ", ".join(TABLE_FORMATS) if is_table else formats.NAMES
+            raise QueryError(f"{self.kind.upper()} cannot be written as {format}: use {wanted}")
+
+        def work(execution: Any) -> Any:
+            if is_table:
+                return self._java.writeTable(execution, format)
+            return self._java.writeGraph(execution, formats.by_name(format).lang())
+
+        return Answer(*self._read(dataset, work, cancellation))
+
+    def explain(self, dataset: Dataset, cancellation: Cancellation | None = None) -> str:
+        """The plan. The query is not run."""
+        return str(self._read(dataset, self._java.explain, cancellation)[0])
+
+    def _read(
+        self, dataset: Dataset, work: Callable[[Any], T], cancellation: Cancellation | None
+    ) -> tuple[T, Report]:
+        stop = cancellation or Cancellation()
+        return dataset.read(lambda: self._execute(dataset, work, stop), stop)
+
+
+class Update(_Request):
+    """A parsed update request."""
+
+    def __init__(self, text: str, options: Options | None = None) -> None:
+        super().__init__("org.probsparql.request.ParsedUpdate", text, options or Options())
+
+    def run(self, dataset: Dataset, cancellation: Cancellation | None = None) -> Report:
+        """Apply all of its operations, or none."""
+        stop = cancellation or Cancellation()
+        return dataset.write(lambda: self._execute(dataset, self._java.run, stop)[1], stop)
+
+
+@cache
+def _register_aggregate(name: str) -> None:
+    jvm.java("org.probsparql.expr.Aggregate").register(name)
+
+
+def _bindings(text: str, bindings: Mapping[str, object]) -> list[str]:
+    """A name, a label and a text for each binding."""
+    known = variables(text) if bindings else set()
+    flat: list[str] = []
+    for key, value in bindings.items():
+        name = str(key).lstrip("?$")
+        if name not in known:  # ignoring a misspelt one would give a wrong answer
+            raise QueryError(f"the bindings give ?{name}, which the query does not mention")
+        flat += name, *to_term(value)
+    return flat
+
+
+def _page(frame: bytes) -> list[list[Run]]:
+    return [
+        [Run(section.label, section.rows.tolist(), section.texts()) for section in sections]
+        for _, sections in frames.read(frame)
+    ]

@@ -1,0 +1,170 @@
+"""What Java calls back while a query runs: `org.probsparql.bridge.Kernels`."""
+
+from __future__ import annotations
+
+import difflib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import jpype
+import numpy as np
+
+from pyprobsparql.cancellation import cancellable
+from pyprobsparql.distributions import literals
+from pyprobsparql.distributions.arrays import Indices
+from pyprobsparql.distributions.column import Column, Failure, Part, Values
+from pyprobsparql.distributions.equality import ValueClasses
+from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.engine import frames, jvm
+from pyprobsparql.engine.calls import Cancellation
+from pyprobsparql.engine.scanner import Scanned
+from pyprobsparql.errors import EngineError, QueryCancelledError
+from pyprobsparql.functions.evaluate import aggregate, evaluate
+from pyprobsparql.functions.table import functions
+
+if TYPE_CHECKING:
+    from pyprobsparql.divergence.join import JoinIndex, Matches
+
+
+class Kernels:
+    """The mathematics for one query. `tally` counts what its joins did with their pairs."""
+
+    def __init__(self, source: Scanned, settings: Settings, cancellation: Cancellation) -> None:
+        self.tally: Counter[str] = Counter()
+        self._source = source
+        self._settings = settings
+        self._cancellation = cancellation
+        self._is_cancelled = cancellation.java.signal().get
+        self._classes = ValueClasses()
+
+    def java(self) -> Any:
+        return jpype.JProxy(jvm.java("org.probsparql.bridge.Kernels"), inst=self)
+
+    @contextmanager
+    def running(self, task: str) -> Iterator[None]:
+        """Lets cancellation in, and makes any other exception fail the query as a bug."""
+        try:
+            with cancellable(self._is_cancelled):
+                yield
+        except QueryCancelledError:
+            raise self._cancellation.error() from None
+        except MemoryError:
+            raise EngineError(f"out of memory in {task}") from None
+        except Exception as error:
+            raise EngineError(f"{task} failed: {type(error).__name__}: {error}") from error
+
+    def signature(self, java_name: Any, arguments: int, as_aggregate: bool) -> Any:
+        name, table = str(java_name), functions()
+        if name not in table:
+            spelt = {known.lower(): known for known in table}
+            nearest = spelt[difflib.get_close_matches(name.lower(), spelt, 1, cutoff=0)[0]]
+            message = f"there is no function prob:{name}; did you mean prob:{nearest}?"
+            raise self._source.error_at_name(name, message)
+        function = table[name]
+        if not function.min_arguments <= arguments <= function.max_arguments:
+            given = f"{arguments} argument{'' if arguments == 1 else 's'}"
+            message = f"prob:{name} is given {given}, but is written {function.signature}"
+            raise self._source.error_at_name(name, message)
+        if function.aggregate != bool(as_aggregate):
+            message = f"prob:{name} is {'an' if function.aggregate else 'not an'} aggregate"
+            raise self._source.error_at_name(name, message)
+        signature = jvm.java("org.probsparql.bridge.Kernels$Signature")
+        return signature(function.name, function.returns_distribution)
+
+    def parse(self, frame: Any) -> bytes:
+        with self.running("reading a literal"):
+            ((size, sections),) = frames.read(frame)
+            parsed: Column[Values] = Column(size)
+            for section in sections:
+                column = literals.parse(section.label, section.texts())
+                parsed.parts += [Part(section.rows[rows], stack) for rows, stack in column.parts]
+                parsed.failures += [
+                    Failure(section.rows[rows], f"ill-formed literal: {reason}")
+                    for rows, reason in column.failures
+                ]
+            return frames.write([frames.encode(parsed)])
+
+    def evaluate(self, name: Any, frame: Any, with_literals: bool) -> bytes:
+        return self._apply(evaluate, str(name), frame, with_literals)
+
+    def aggregate(self, name: Any, frame: Any) -> bytes:
+        return self._apply(aggregate, str(name), frame, with_literals=True)
+
+    def classify(self, frame: Any) -> bytes:
+        with self.running("comparing literals"):
+            column = _kept(*frames.decode(frame))
+            parts = [Part(rows, self._classes.classify(stack)) for rows, stack in column.parts]
+            return frames.write([frames.encode(Column(column.size, list(parts)))])
+
+    def index(self, frame: Any, eps: float, alpha: float, candidates_only: bool) -> Any:
+        with self.running("DIVJOIN"):
+            from pyprobsparql.divergence.join import JoinIndex  # Numba is slow to import
+
+            index = JoinIndex(
+                *_members(frame),
+                float(eps),
+                float(alpha),
+                self._settings,
+                candidates_only=bool(candidates_only),
+            )
+        interface = jvm.java("org.probsparql.bridge.Kernels$Index")
+        return jpype.JProxy(interface, inst=_Index(index, self))
+
+    def _apply(
+        self, apply: Callable[..., Column[Values]], name: str, frame: Any, with_literals: bool
+    ) -> bytes:
+        with self.running(f"prob:{name}"):
+            result = apply(functions()[name], frames.decode(frame), self._settings)
+            columns = [frames.encode(result)]
+            if with_literals:
+                written = [
+                    frames.terms(values.datatype, rows, values.lexical_forms())
+                    for rows, values in result.parts
+                    if isinstance(values, Stack)
+                ]
+                columns.append((result.size, written))
+            return frames.write(columns)
+
+
+class _Index:
+    """`Kernels.Index`."""
+
+    def __init__(self, index: JoinIndex, kernels: Kernels) -> None:
+        self._index = index
+        self._kernels = kernels
+        self._matches: Iterator[Matches] = iter(())
+
+    def probe(self, frame: Any) -> None:
+        with self._kernels.running("DIVJOIN"):
+            self._matches = self._index.matches(*_members(frame))
+
+    def next(self) -> Any:
+        with self._kernels.running("DIVJOIN"):
+            matches = next(self._matches, None)
+        self._kernels.tally.update(self._index.tally)
+        self._index.tally.clear()
+        if matches is None:
+            return None
+        return jpype.JArray(jpype.JInt)(np.stack(matches, axis=1, dtype=np.int32).ravel())
+
+    def incomparable(self) -> bytes:
+        tally = +self._index.incomparable
+        self._index.incomparable.clear()
+        rows = np.arange(len(tally))
+        columns: list[Values] = [list(tally), np.fromiter(tally.values(), np.int64)]
+        return frames.write([frames.encode(Column(len(rows), [Part(rows, c)])) for c in columns])
+
+
+def _members(frame: Any) -> tuple[Column[Stack], Indices]:
+    distributions, groups = frames.decode(frame)
+    numbers = groups.parts[0].values if groups.parts else ()
+    return _kept(distributions), np.array(numbers, np.intp)
+
+
+def _kept(column: Column[Stack]) -> Column[Stack]:
+    """A copy that outlives the frame, whose memory Java reuses."""
+    parts = [Part(rows, type(each)(each.shape, each.data.copy())) for rows, each in column.parts]
+    return Column(column.size, parts)

@@ -1,0 +1,123 @@
+"""RDF terms as a label and a text, and their conversion to and from Python's values.
+
+The label is "uri", "bnode", "triple", a language tag after "@", or a datatype IRI.
+"""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from pyprobsparql.distributions.literals import datatypes
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier
+
+XSD = "http://www.w3.org/2001/XMLSchema#"
+STRING = XSD + "string"
+
+_INTEGERS = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger
+    negativeInteger unsignedLong unsignedInt unsignedShort unsignedByte"""
+_INTEGER = re.compile(r"\s*[+-]?\d{1,4000}\s*", re.ASCII)
+_REAL = re.compile(r"\s*(?:[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?|INF)|NaN)\s*", re.ASCII)
+_BOOLEAN = re.compile(r"\s*(?:true|false|1|0)\s*", re.ASCII)
+
+_READERS: dict[str, tuple[re.Pattern[str], Callable[[str], object]]] = {
+    **{XSD + name: (_INTEGER, int) for name in _INTEGERS.split()},
+    **{XSD + name: (_REAL, float) for name in ("double", "float", "decimal")},
+    XSD + "boolean": (_BOOLEAN, lambda text: text.strip() in ("true", "1")),
+}
+
+
+class Term(NamedTuple):
+    label: str
+    text: str
+
+    def to_rdflib(self) -> Identifier:
+        """The same term in rdflib, its lexical form untouched."""
+        from rdflib import BNode, Literal, URIRef
+
+        if self.label == "uri":
+            return URIRef(self.text)
+        if self.label == "bnode":
+            return BNode(self.text)
+        if self.label in (STRING, "triple"):  # rdflib has no triple terms
+            return Literal(self.text)
+        if self.label.startswith("@"):  # nor base directions
+            return Literal(self.text, lang=self.label[1:].partition("--")[0])
+        return Literal(self.text, datatype=self.label, normalize=False)
+
+
+def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
+    """Numbers, booleans, strings and distributions as such; the rest, and what is ill-formed,
+    as rdflib terms."""
+    if label == STRING:
+        return texts
+    values: Sequence[object]
+    if label in _READERS:
+        form, read = _READERS[label]
+        values = [read(text) if form.fullmatch(text) else None for text in texts]
+    elif label in datatypes():
+        values = [None] * len(texts)
+    else:
+        terms = {text: Term(label, text).to_rdflib() for text in set(texts)}
+        return [terms[text] for text in texts]
+    return [
+        Term(label, text).to_rdflib() if value is None else value
+        for value, text in zip(values, texts, strict=True)
+    ]
+
+
+def to_term(value: object) -> Term:
+    """The term for a number, boolean, string, array, date, distribution or rdflib term."""
+    if isinstance(value, Term):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool):
+        return Term(XSD + "boolean", str(value).lower())
+    if isinstance(value, numbers.Integral):
+        return Term(XSD + "integer", str(int(value)))
+    if isinstance(value, Decimal) and value.is_finite():
+        return Term(XSD + "decimal", f"{value:f}")
+    if isinstance(value, numbers.Real | Decimal):
+        return Term(XSD + "double", repr(float(value)).replace("inf", "INF").replace("nan", "NaN"))
+    if type(value) is str:
+        return Term(STRING, value)
+    if isinstance(value, list | tuple):
+        return _array(value)
+    return _from_rdflib(value.to_literal() if hasattr(value, "to_literal") else value)
+
+
+def _array(value: Sequence[object]) -> Term:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise ValueError(f"{value!r:.80} is not a vector or matrix of finite numbers")
+    return Term(STRING, orjson.dumps(array.tolist()).decode())
+
+
+def _from_rdflib(value: object) -> Term:
+    from rdflib import BNode, Literal, URIRef
+
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        value = Literal(value)
+    if isinstance(value, URIRef):
+        return Term("uri", str(value))
+    if isinstance(value, BNode):
+        return Term("bnode", str(value))
+    if isinstance(value, Literal):
+        label = f"@{value.language}" if value.language else str(value.datatype or STRING)
+        return Term(label, str(value))
+    raise TypeError(
+        f"{value!r:.80} is not a number, boolean, string, array, date, distribution or rdflib term"
+    )
