@@ -1,7 +1,4 @@
-"""Measures between a histogram and another type, whose mass is put into the histogram's bins.
-
-Masses are kept as logs: a bin far out in a tail has a tiny mass, and KL depends on how tiny.
-"""
+"""Measures between a histogram and another type, whose mass is put into the histogram's bins."""
 
 import math
 from functools import lru_cache
@@ -10,110 +7,118 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
-from pyprobsparql.distributions.arrays import blocks, log_total
+from pyprobsparql.distributions.arrays import blocks, log_total, quiet, total
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.gaussian import log_interval
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Mask, Stack
-from pyprobsparql.divergence import scalars
+from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.divergence import scalars, tails
+from pyprobsparql.divergence.conditioning import beta_rest_within, normal_within
 from pyprobsparql.divergence.integrands import KL, Measure, cell_terms
-
-_SMALLEST_MASS = 1e-290
+from pyprobsparql.errors import DistributionError
 
 
 def divergence(measure: Measure, histogram: Histograms, other: Stack) -> Floats:
     """JSD, HELLINGER or KL(histogram || other). One more cell holds all that lies outside."""
-    weights = histogram.masses
-    logs = _log_masses(other, histogram, tails=measure == KL)
+    other = _without_last_share(other)
     if measure == KL:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(
-                np.where(weights > 0, weights * (np.log(weights) - logs), 0).sum(axis=1)
-            )
-    masses = np.exp(logs)
-    outside = np.maximum(1 - masses.sum(axis=1), 0)
-    inside = cell_terms(measure, weights, masses).sum(axis=1)
-    return np.asarray(inside + cell_terms(measure, np.zeros(len(other)), outside))
+        own = total(cell_terms(KL, histogram.masses, np.ones(histogram.masses.shape)))
+        return own + _cross_entropy(histogram, other)
+    masses = np.exp(_log_masses(other, histogram))
+    outside = np.maximum(1 - total(masses), 0)
+    inside = total(cell_terms(measure, histogram.masses, masses))
+    return inside + cell_terms(measure, np.zeros(len(other)), outside)
 
 
 def reverse_kl(other: Stack, histogram: Histograms) -> Floats:
-    """KL(other || histogram), which is infinite if any mass lies outside, however little."""
+    """KL(other || histogram), which is infinite for any mass where the bins have none."""
+    other = _without_last_share(other)
     if isinstance(other, Mixtures):
         return np.full(len(other), np.inf)
-    lo, hi = (0, 1) if isinstance(other, Dirichlets) else scalars.support(other).T
+    if isinstance(other, Dirichlets):
+        lo, hi = np.zeros(len(other)), np.ones(len(other))
+        axes = list(enumerate(histogram.edges))
+        corners = sum(
+            histogram.along(i, np.where(e[:, 1:] > 0, e[:, :-1].clip(0), 1)) for i, e in axes
+        )
+        occupied = np.reshape(corners, histogram.masses.shape) < 1
+    else:
+        lo, hi = scalars.support(other).T
+        occupied = _scalar(other, histogram.edges[0], far=True) > -np.inf
     covered = np.all([(e[:, 0] <= lo) & (hi <= e[:, -1]) for e in histogram.edges], axis=0)
-    weights = histogram.masses
-    logs = _log_masses(other, histogram, tails=True)
-    covered &= ~np.any((weights == 0) & (logs > -np.inf), axis=1)
-    return np.where(covered, cell_terms(KL, np.exp(logs), weights).sum(axis=1), np.inf)
+    covered &= ~np.any(occupied & (histogram.masses == 0), axis=1)
+    masses = np.where(occupied, np.exp(_log_masses(other, histogram)), 0)
+    return np.where(covered, total(cell_terms(KL, masses, histogram.masses)), np.inf)
 
 
-def _log_masses(stack: Stack, histogram: Histograms, tails: bool) -> Floats:
-    """[n, bins]. Without `tails`, masses too small for a double may be given as none."""
-    cells = math.prod(histogram.shape)
-    logs = np.empty((len(stack), cells))
-    points = _points(stack, histogram)
-    for part in blocks(len(stack), cells * len(points)):
-        some, edges = stack.take(part), [axis[part] for axis in histogram.edges]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if stack.dimensions == 1:
-                logs[part] = _scalar(some, edges[0], tails)
-                continue
-            total = np.full((len(some), cells), -np.inf)
-            for at in blocks(len(points), cells):
-                if isinstance(some, Mixtures):
-                    for k in range(some.components):
-                        checkpoint()
-                        total = np.logaddexp(total, _gaussian(some, k, edges, points[at]))
-                else:
-                    assert isinstance(some, Dirichlets)
-                    total = np.logaddexp(total, np.log(_dirichlet(some, edges, points[at])))
-            logs[part] = total - math.log(len(points))
-    return logs
+def _without_last_share(stack: Stack) -> Stack:
+    return (
+        stack.marginal((0,)) if isinstance(stack, Dirichlets) and stack.dimensions == 2 else stack
+    )
 
 
-def _scalar(stack: Stack, edges: Floats, tails: bool) -> Floats:
+def _cross_entropy(histogram: Histograms, other: Stack) -> Floats:
+    if isinstance(other, Dirichlets) or (isinstance(other, Mixtures) and not other.diagonal):
+        values = np.empty(len(other))
+        for row in range(len(other)):
+            one = slice(row, row + 1)
+            try:
+                values[row] = tails.cross_entropy(histogram.take(one), other.take(one))
+            except DistributionError as error:
+                raise DistributionError(str(error), np.arange(len(other)) == row) from error
+        return values
+    if other.dimensions == 1:
+        logs = _scalar(other, histogram.edges[0], far=True)
+    else:
+        logs = _log_masses(other, histogram)
+    return -total(histogram.masses * np.where(histogram.masses > 0, logs, 0))
+
+
+@quiet
+def _scalar(stack: Stack, edges: Floats, far: bool) -> Floats:
+    """The log masses [n, bins]. With `far`, also those too small for a double."""
     lo, hi = edges[:, :-1], edges[:, 1:]
     masses = stack.between(lo[..., None], hi[..., None])
     logs = np.log(masses)
-    if tails:
-        rows, bins = np.nonzero(masses < _SMALLEST_MASS)
-        for at in blocks(len(rows), 64 * stack.data.shape[1]):
-            where = rows[at], bins[at]
-            logs[where] = _log_tail(stack.take(rows[at]), lo[where], hi[where])
+    rows, bins = np.nonzero((masses < tails.SMALLEST_MASS) & far)
+    for part in blocks(len(rows), 64 * stack.data.shape[1]):
+        at = rows[part], bins[part]
+        logs[at] = tails.log_scalar_mass(stack.take(rows[part]), lo[at], hi[at])
     return logs
 
 
-def _log_tail(stack: Stack, lo: Floats, hi: Floats) -> Floats:
-    """ln P(lo < X <= hi) from the log density. It clings to an end, as tanh-sinh nodes do."""
-    first, last = scalars.support(stack).T
-    lo, hi = np.clip(lo, first, last)[:, None], np.clip(hi, first, last)[:, None]
-    step = 1 / 64
-    t = step * (np.arange(220) + 0.5)
-    near = 1 / (1 + np.exp(np.pi * np.sinh(t)))
-    weights = np.tile(step * np.pi * np.cosh(t) * near * (1 - near), 2)
-    x = np.hstack([lo + (hi - lo) * near, hi - (hi - lo) * near])
-    logs = log_total(stack.logpdf(x[..., None]) + np.log((hi - lo) * weights), axis=1)
-    return np.where(hi[:, 0] > lo[:, 0], logs, -np.inf)
+@quiet
+def _log_masses(stack: Stack, histogram: Histograms) -> Floats:
+    """[n, bins]: exact for scalars and diagonal mixtures, else good enough for JSD's 2e-3."""
+    if stack.dimensions == 1:
+        return _scalar(stack, histogram.edges[0], far=False)
+    assert isinstance(stack, Mixtures | Dirichlets)
+    points, cells = _points(stack, histogram), math.prod(histogram.shape)
+    logs = np.full((len(stack), cells), -np.inf)
+    for rows in blocks(len(stack), 4 * cells * len(points)):
+        some, edges = stack.take(rows), [axis[rows] for axis in histogram.edges]
+        for part in blocks(len(points), 4 * cells):
+            if isinstance(some, Dirichlets):
+                logs[rows] = np.logaddexp(logs[rows], _dirichlet(some, edges, points[part]))
+                continue
+            for k in range(some.components):
+                checkpoint()
+                logs[rows] = np.logaddexp(logs[rows], _gaussian(some, k, edges, points[part]))
+    return logs - math.log(len(points))
 
 
-# In several dimensions a bin's mass is a product of conditional masses, one for each axis, given a
-# point inside the bin on the earlier axes (Genz's method). Its mean over such points is exact in
-# the limit, and good in relative terms. Arrays are [n, points, bins so far, bins of this axis].
-
-
-def _points(stack: Stack, histogram: Histograms) -> Floats:
+def _points(stack: Mixtures | Dirichlets, histogram: Histograms) -> Floats:
     """[m, d]: where in its bin's conditional mass each point lies, on every axis."""
-    if stack.dimensions == 1 or histogram.dimensions == 1:
-        return np.full((1, 1), 0.5)
     if isinstance(stack, Mixtures) and stack.diagonal:
         return np.full((1, stack.dimensions), 0.5)
+    wanted = 1024 if histogram.dimensions == 2 else 8192
+    if isinstance(stack, Dirichlets):  # It cannot be a thin ridge across the grid, as a bell can.
+        wanted //= 4
     # Narrow bins need few points, since the conditional masses change little across one.
-    bins = min(histogram.shape[:-1])
-    wanted = 1024 / bins if histogram.dimensions == 2 else 8192 / bins
     affordable = 2**24 / math.prod(histogram.shape)
-    return _net(histogram.dimensions, math.ceil(math.log2(max(min(wanted, affordable), 16))))
+    count = max(min(wanted / min(histogram.shape[:-1]), affordable), 16)
+    return _net(histogram.dimensions, math.ceil(math.log2(count)))
 
 
 @lru_cache(maxsize=16)
@@ -125,59 +130,44 @@ def _net(dimensions: int, log2_points: int) -> Floats:
     return np.asarray(corners + 0.5 / len(corners))
 
 
+# Bins that agree on the earlier axes share their draws there, so the arrays below grow by one axis
+# of the grid at a time: they are [n, points, bins so far, bins of this axis].
+
+
 def _gaussian(mixtures: Mixtures, k: int, edges: list[Floats], points: Floats) -> Floats:
     """The log of one component's weighted mass in each bin, summed over the points."""
-    count, dimensions = len(mixtures), mixtures.dimensions
+    count = len(mixtures)
     logs = np.log(mixtures.weights[:, k]).reshape(count, 1, 1)
     shifts = np.zeros((1, count, 1, 1))  # What the earlier axes add to the means of those to come.
-    for axis in range(dimensions):
+    for axis, cuts in enumerate(edges):
         if mixtures.diagonal:
             column = np.sqrt(mixtures.variances[:, k, axis])[None, :, None, None, None]
         else:
             column = mixtures.cholesky[:, k, axis:, axis].T[..., None, None, None]
-        centred = edges[axis] - mixtures.means[:, k, axis, None]
+        centred = cuts - mixtures.means[:, k, axis, None]
         z = (centred[:, None, None] - shifts[0][..., None]) / column[0]
         lo, hi = z[..., :-1], z[..., 1:]
-        masses = log_interval(
-            lo, hi, np.broadcast_to(np.diff(edges[axis])[:, None, None] / column[0], lo.shape)
-        )
+        masses = log_interval(lo, hi)
         logs = (logs[..., None] + masses).reshape(count, masses.shape[1], -1)
         if len(column) > 1:
-            # Mirror the upper tail into the lower, where the CDF keeps its digits.
-            u, upper = points[:, axis, None, None], lo > 0
-            below = special.log_ndtr(np.where(upper, -hi, lo))
-            drawn = special.ndtri_exp(
-                np.logaddexp(below, masses + np.log(np.where(upper, 1 - u, u)))
-            )
-            drawn = np.clip(np.where(upper, -drawn, drawn), lo, hi)
+            drawn = normal_within(lo, hi, masses, points[:, axis, None, None])
             shifts = (shifts[1:, ..., None] if axis else 0) + column[1:] * drawn
             shifts = shifts.reshape(len(shifts), count, len(points), -1)
     return log_total(logs, axis=1)
 
 
 def _dirichlet(dirichlets: Dirichlets, edges: list[Floats], points: Floats) -> Floats:
-    """The mass in each bin, summed over the points. Each share is a Beta of what is left."""
+    """The log of each bin's mass, summed over the points. A share is a Beta of what is left."""
     count = len(dirichlets)
     masses = left = np.ones((count, 1, 1))
     for axis, cuts in enumerate(edges):
         alpha = dirichlets.alphas[:, axis].reshape(count, 1, 1, 1)
-        beta = dirichlets.alphas[:, axis + 1 :].sum(axis=1).reshape(count, 1, 1, 1)
+        beta = total(dirichlets.alphas[:, axis + 1 :]).reshape(count, 1, 1, 1)
         x = np.clip(cuts[:, None, None] / np.maximum(left[..., None], 1e-300), 0, 1)
-        # Above the mean, work with 1 - x, where the CDF keeps its digits.
-        high = x > alpha / (alpha + beta)
-        tails = special.betainc(*_mirrored(high, alpha, beta), np.where(high, 1 - x, x))
-        upper = high[..., :-1]
-        below = np.where(upper, tails[..., 1:], tails[..., :-1])
-        above = np.where(upper, tails[..., :-1], tails[..., 1:])
-        shares = np.maximum(np.where(~upper & high[..., 1:], 1 - above, above) - below, 0)
+        lo, hi = x[..., :-1], x[..., 1:]
+        shares = np.maximum(np.diff(special.betainc(alpha, beta, x)), 0)
         masses = (masses[..., None] * shares).reshape(count, shares.shape[1], -1)
         if axis + 1 < len(edges):
-            u = points[:, axis, None, None]
-            level = below + shares * np.where(upper, 1 - u, u)
-            drawn = special.betaincinv(*_mirrored(upper, alpha, beta), level)
-            left = (left[..., None] * np.where(upper, drawn, 1 - drawn)).reshape(count, len(u), -1)
-    return np.asarray(masses.sum(axis=1))
-
-
-def _mirrored(where: Mask, alpha: Floats, beta: Floats) -> tuple[Floats, Floats]:
-    return np.where(where, beta, alpha), np.where(where, alpha, beta)
+            rest = beta_rest_within(alpha, beta, lo, hi, shares, points[:, axis, None, None])
+            left = (left[..., None] * rest).reshape(count, len(points), -1)
+    return np.log(total(masses, axis=1))

@@ -104,12 +104,13 @@ def slices(count: int, step: int) -> Iterator[slice]:
 def spread(work: Callable[[slice], None], count: int, nanoseconds: float) -> None:
     """Run `work` over slices of `count` items of about that cost, on all cores if it pays.
 
-    `work` must not call `spread`: it would wait for the threads that it occupies.
+    `work` must not call `spread`: it would wait for the threads that it occupies. Very long items
+    stay on the calling thread, the only one on which their own checkpoints see a cancellation.
     """
     task = min(max(count * nanoseconds / CORES, _SHORTEST_TASK_NS), _LONGEST_TASK_NS)
     step = int(task / nanoseconds) + 1
     parts = slices(count, step)
-    if step >= count or CORES == 1:
+    if step >= count or CORES == 1 or nanoseconds > 4 * _LONGEST_TASK_NS:
         for part in parts:
             work(part)
         return

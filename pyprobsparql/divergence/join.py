@@ -10,6 +10,7 @@ import numpy as np
 
 from pyprobsparql.distributions import arrays, operators
 from pyprobsparql.distributions.column import Column, Part, attempt
+from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Floats, Indices, Mask, Stack
 from pyprobsparql.divergence.boxes import boxes, everywhere
 from pyprobsparql.divergence.decision import check_limits, decide
@@ -78,11 +79,18 @@ class JoinIndex:
         plugged_in = operators.find("jsd", a, b) is not None
         if not plugged_in and (reason := objection(a, b)):
             self.incomparable[reason] += pairs
-        elif not plugged_in and (self._candidates_only or self._settings.strategy == "auto"):
+        elif not plugged_in and self._prunes(a, b, pairs / len(ours.rows)):
             yield from theirs.by_box.overlaps(ours.boxes, ours.groups, self._sizes)
         else:
             unbounded = everywhere(len(ours.rows), 0)
             yield from theirs.by_group.overlaps(unbounded, ours.groups, self._sizes)
+
+    def _prunes(self, a: Stack, b: Stack, pairs_a_row: float) -> bool:
+        """Whether to use the boxes. For a mixture, one costs more than a few of `auto`'s tests."""
+        if self._candidates_only:
+            return True
+        few = pairs_a_row <= 4 and isinstance(a, Mixtures) and isinstance(b, Mixtures)
+        return self._settings.strategy == "auto" and not few
 
     def _test(self, ours: "_Family", i: Indices, theirs: "_Family", j: Indices) -> Mask:
         """Decide the candidates, in batches of one pair of shapes. One in error is dropped."""

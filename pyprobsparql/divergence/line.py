@@ -6,10 +6,12 @@ panel whose integrand is not resolved is tried again at half the width.
 """
 
 import math
+from functools import partial
 from typing import Final, NamedTuple
 
 import numpy as np
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Floats
 from pyprobsparql.divergence.compiled import inline, kernel, reduction, spread
@@ -31,6 +33,8 @@ MEAN: Final = 0
 DEVIATION: Final = 1
 LOG_PEAK: Final = 2
 REACH: Final = 3
+
+_VISITS_A_CALL: Final = 2**21
 
 
 class Effort(NamedTuple):
@@ -86,57 +90,65 @@ def integrals(
     The components before `split` are the first operand's. Weights need not sum to one.
     """
     count, components = means.shape
-    results = np.empty((count, 2))
+    progress = np.tile([0, 0, np.nan, 0, np.inf], (count, 1))
 
     def work(rows: slice) -> None:
         log_peaks = log_weights[rows] - np.log(deviations[rows] * math.sqrt(2 * math.pi))
         reach = deviations[rows] * np.sqrt(np.maximum(effort.reach**2 + 2 * log_weights[rows], 0))
         tables = np.stack([means[rows], deviations[rows], log_peaks, reach], axis=1)
         scratch = np.empty((4, NODES))
-        _sweep_all(measure, tables, split, *effort[1:], lobatto(), scratch, results[rows])
+        sweep = partial(_sweep, measure, tables, split, effort, lobatto(), scratch, progress[rows])
+        row = 0
+        while (row := sweep(row)) < len(tables):
+            checkpoint()
 
     spread(work, count, 250 * components + components**2)
-    return results[:, 0], results[:, 1]
+    return progress[:, 0], progress[:, 1]
 
 
 @kernel
-def _sweep_all(
+def _sweep(
     measure: Measure,
     tables: Floats,
     split: int,
-    panel: float,
-    tolerance: float,
+    effort: Effort,
     rule: Floats,
     scratch: Floats,
-    results: Floats,
-) -> None:
-    for row in range(len(tables)):
-        table = tables[row]
-        # The position is x + rest, in twice a double's digits: a spike may be narrower than the
-        # spacing of the doubles around its mean.
-        x, rest = _start(table), 0.0
-        total = unresolved = 0.0
-        limit = math.inf
+    progress: Floats,
+    first: int,
+) -> int:
+    """Integrate from the row `first` on for a while, and give the row at which to resume.
+
+    A row of `progress` holds the integral so far, the unresolved, the position, and the width that
+    the next panel may have. The position is x + rest, in twice a double's digits, since a spike may
+    be narrower than the spacing of the doubles around its mean. A NaN for x starts the row.
+    """
+    visits = 0
+    for row in range(first, len(tables)):
+        table, state = tables[row], progress[row]
+        x, rest, limit = _start(table) if math.isnan(state[2]) else state[2], state[3], state[4]
         while True:
-            width, occupied = _next_panel(table, x, rest, panel)
-            if width == math.inf:
+            widest, occupied = _next_panel(table, x, rest, effort.panel)
+            if not widest < math.inf:
                 break
+            visits += table.shape[1]
+            if visits > _VISITS_A_CALL:
+                state[2], state[3], state[4] = x, rest, limit
+                return row
+            width = min(widest, limit) if occupied else widest
             if occupied:
-                widest, width = width, min(width, limit)
                 _integrand(measure, table, split, x, rest, width, rule[0], scratch)
-                value, error = _apply_rule(rule, scratch[0])
-                value, error = value * width, error * width
+                value, error = _apply_rule(rule, scratch[0], width)
                 # The root of a sum moves by error / root, so a small HELLINGER needs more digits.
-                allowed = tolerance * (math.sqrt(value) + 1e-8 if measure == HELLINGER else 1.0)
-                if error > allowed + 1e-12 * abs(value) and width > 1e-9 * widest:
+                scale = math.sqrt(value) + 1e-8 if measure == HELLINGER else 1.0
+                if error > effort.unresolved * scale + 1e-12 * abs(value) and width > 1e-9 * widest:
                     limit = width / 2
                     continue
-                total += value
-                unresolved += error
+                state[0] += value
+                state[1] += error
                 limit = 2 * width if width < widest else math.inf
             x, rest = _advance(x, rest, width)
-        results[row, 0] = total
-        results[row, 1] = unresolved
+    return len(tables)
 
 
 @inline
@@ -237,24 +249,30 @@ def _log_density(
     top: Floats,
     scaled: Floats,
 ) -> None:
-    """Leave it in `top`. Every component counts here: far out, the log is the nearest one's."""
+    """Leave it in `top`. Far out, the log is that of the nearest component, whatever its reach."""
+    floor = NO_DENSITY
+    for k in range(first, last):
+        farthest = abs((x - table[MEAN, k]) + rest + width / 2) + width / 2
+        floor = max(floor, table[LOG_PEAK, k] - 0.5 * (farthest / table[DEVIATION, k]) ** 2)
     for i in range(len(nodes)):
         top[i], scaled[i] = NO_DENSITY, 1.0
     for k in range(first, last):
         behind = (x - table[MEAN, k]) + rest
         scale, log_peak = math.sqrt(0.5) / table[DEVIATION, k], table[LOG_PEAK, k]
-        for i in range(len(nodes)):
-            z = (behind + width * nodes[i]) * scale
-            top[i], scaled[i] = add_log(top[i], scaled[i], log_peak - z * z)
+        nearest = max(behind, -behind - width, 0.0) * scale
+        if log_peak - nearest * nearest >= floor - 40 - 1e-12 * abs(floor):
+            for i in range(len(nodes)):
+                z = (behind + width * nodes[i]) * scale
+                top[i], scaled[i] = add_log(top[i], scaled[i], log_peak - z * z)
     for i in range(len(nodes)):
         top[i] += log(scaled[i])
 
 
 @reduction
-def _apply_rule(rule: Floats, values: Floats) -> tuple[float, float]:
+def _apply_rule(rule: Floats, values: Floats, width: float) -> tuple[float, float]:
     mean = even = odd = 0.0
     for i in range(len(values)):
         mean += rule[1, i] * values[i]
         even += rule[2, i] * values[i]
         odd += rule[3, i] * values[i]
-    return mean, abs(even) + abs(odd)
+    return width * mean, width * (abs(even) + abs(odd))

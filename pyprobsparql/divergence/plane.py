@@ -16,7 +16,7 @@ from pyprobsparql.divergence import line
 from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure
 from pyprobsparql.divergence.quadrature import NODES, apply_rule, bell_knots, integrate, lobatto
 
-_MOST_COMPONENTS = 64
+_MOST_CROSSING = 64
 _UNRESOLVED = {JSD: 2e-5, HELLINGER: 1e-5, KL: 1e-6, ENTROPY: 1e-6}
 
 
@@ -32,13 +32,12 @@ class _Ridges(NamedTuple):
 
 
 def suits(a: Mixtures, b: Mixtures | None) -> Mask:
-    """The pairs for this method: crossings are few, and doubles resolve every component."""
-    if sum(m.components for m in (a, b) if m is not None) > _MOST_COMPONENTS:
-        return np.zeros(len(a), dtype=bool)
+    """The pairs for this method: sharp crossings are few, and doubles resolve each component."""
     r = _ridges(a, b)
-    return np.asarray(
-        np.all((r.across > 1e-9 * np.abs(r.x)) & (r.thickness > 1e-9 * np.abs(r.y)), axis=1)
-    )
+    resolved = (r.across > 1e-9 * np.abs(r.x)) & (r.thickness > 1e-9 * np.abs(r.y))
+    if r.x.shape[1] > _MOST_CROSSING:  # Blunt ridges cross so broadly that the nodes see it.
+        resolved &= np.abs(r.slope) * r.across < 5 * r.thickness
+    return np.asarray(resolved.all(axis=1))
 
 
 def divergence(measure: Measure, a: Mixtures, b: Mixtures | None) -> Floats:
@@ -80,7 +79,9 @@ def _iterated(measure: Measure, ridges: _Ridges, split: int) -> Floats:
         allowed = _UNRESOLVED[measure] * (np.sqrt(values) + 1e-7 if measure == HELLINGER else 1)
         return values, unresolved <= allowed + 1e-11 * np.abs(values)
 
-    knots = np.hstack([bell_knots(ridges.x, ridges.across), bell_knots(*_crossings(ridges))])
+    knots = bell_knots(ridges.x, ridges.across)
+    if ridges.x.shape[1] <= _MOST_CROSSING:
+        knots = np.hstack([knots, bell_knots(*_crossings(ridges))])
     # Every integrand vanishes, to all digits that count, this far from each mean.
     reach = line.FULL[measure].reach * ridges.across
     first, last = (ridges.x - reach).min(axis=1), (ridges.x + reach).max(axis=1)

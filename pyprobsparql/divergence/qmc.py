@@ -17,11 +17,11 @@ from pyprobsparql.divergence.compiled import slices, spread
 from pyprobsparql.divergence.draws import Gaussians, allot, log_densities, stratified_mean
 from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure, draw_terms
 
-_SHIFTS = 16
+SHIFTS = 16
 _BITS = 30
 _LARGEST_TABLE = 2**21
 _MOST_POINTS = 2**17
-_STANDARD_ERRORS = 5
+STANDARD_ERRORS = 5
 
 Goal = Callable[[Floats, Indices], Floats]
 """From estimates and their rows: the standard error that would be small enough."""
@@ -29,7 +29,7 @@ Goal = Callable[[Floats, Indices], Floats]
 
 def divergence(measure: Measure, a: Mixtures, b: Mixtures | None) -> Floats:
     """The measure of each pair, to 1e-4 in the plane and 2e-3 beyond. ENTROPY has no `b`."""
-    error = (1e-4 if a.dimensions == 2 else 2e-3) / (_STANDARD_ERRORS + 0.5)
+    error = (1e-4 if a.dimensions == 2 else 2e-3) / (STANDARD_ERRORS + 0.5)
 
     def goal(values: Floats, rows: Indices) -> Floats:
         if measure == HELLINGER:  # The root moves by error / (2 root).
@@ -45,11 +45,11 @@ def rough_jsd(a: Mixtures, b: Mixtures, eps: Floats) -> tuple[Floats, Floats]:
     """JSD from few points, more where it is near eps, and an allowance of five standard errors."""
 
     def goal(values: Floats, rows: Indices) -> Floats:
-        return np.abs(values - eps[rows]) / (_STANDARD_ERRORS + 1)
+        return np.abs(values - eps[rows]) / (STANDARD_ERRORS + 1)
 
     values, errors, points = _refine(JSD, a, b, goal, 2**4, 2**8)
     # The second term is the mass of a region that all points may have missed.
-    return values, _STANDARD_ERRORS * (errors + 1 / (_SHIFTS * points))
+    return values, STANDARD_ERRORS * (errors + 1 / (SHIFTS * points))
 
 
 def _refine(
@@ -68,7 +68,7 @@ def _refine(
         if len(rows):
             estimates = _estimates(measure, p.take(rows), q.take(rows), points)
             values[rows] = estimates.mean(axis=1)
-            errors[rows] = estimates.std(axis=1, ddof=1) / np.sqrt(_SHIFTS)
+            errors[rows] = estimates.std(axis=1, ddof=1) / np.sqrt(SHIFTS)
             excess = errors[rows] / np.maximum(goal(values[rows], rows), 1e-300)
             # The error falls about as points^(-2/3).
             doublings = np.ceil(1.5 * np.log2(np.clip(np.nan_to_num(excess), 1, 6))).astype(np.intp)
@@ -80,12 +80,12 @@ def _refine(
 def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int) -> Floats:
     """One estimate for each pair and shift, from at least that many points an operand."""
     dimensions = p.means.shape[2]
-    size = min(points, 1 << ((_LARGEST_TABLE // (_SHIFTS * dimensions)).bit_length() - 1))
+    size = min(points, 1 << ((_LARGEST_TABLE // (SHIFTS * dimensions)).bit_length() - 1))
     sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
     tables = range(points // size)
     size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
-    make = _kept_normals if size * _SHIFTS * dimensions <= _LARGEST_TABLE else _normals
-    total = np.zeros((len(p.weights), _SHIFTS))
+    make = _kept_normals if size * SHIFTS * dimensions <= _LARGEST_TABLE else _normals
+    total = np.zeros((len(p.weights), SHIFTS))
     for table in tables:
         normals = make(dimensions, size, table)
         for source, target in sides:
@@ -97,29 +97,29 @@ def _expectations(
     measure: Measure, source: Gaussians, target: Gaussians, normals: Floats
 ) -> Floats:
     """The mean under `source` of the measure's terms, for each pair and shift."""
-    points = normals.shape[2] // _SHIFTS
+    points = normals.shape[2] // SHIFTS
     counts = allot(source.weights, points)
-    cost = _SHIFTS * points * (source.nanoseconds + target.nanoseconds)
+    cost = SHIFTS * points * (source.nanoseconds + target.nanoseconds)
 
     def terms(rows: slice, runs: Indices, at: slice) -> Floats:
-        columns = normals[..., at.start * _SHIFTS : at.stop * _SHIFTS]
-        own, other = log_densities(source.take(rows), target.take(rows), runs * _SHIFTS, columns)
+        columns = normals[..., at.start * SHIFTS : at.stop * SHIFTS]
+        own, other = log_densities(source.take(rows), target.take(rows), runs * SHIFTS, columns)
         if measure == ENTROPY:
-            return -own.reshape(len(runs), -1, _SHIFTS)
+            return -own.reshape(len(runs), -1, SHIFTS)
         own -= other
-        return (own if measure == KL else draw_terms(measure, own)).reshape(len(runs), -1, _SHIFTS)
+        return (own if measure == KL else draw_terms(measure, own)).reshape(len(runs), -1, SHIFTS)
 
-    means = np.empty((len(counts), _SHIFTS))
+    means = np.empty((len(counts), SHIFTS))
 
     def by_pairs(rows: slice) -> None:
-        step = max(1, 2**15 // (_SHIFTS * points))  # The terms should stay in the cache.
+        step = max(1, 2**15 // (SHIFTS * points))  # The terms should stay in the cache.
         for start in range(rows.start, rows.stop, step):
             part = slice(start, min(start + step, rows.stop))
             values = terms(part, counts[part], slice(0, points))
             means[part] = stratified_mean(values, source.weights[part], counts[part])
 
     def by_points(row: slice) -> None:
-        values = np.empty((1, points, _SHIFTS))
+        values = np.empty((1, points, SHIFTS))
         ends: Indices = np.cumsum(counts[row], axis=1)
 
         def work(at: slice) -> None:
@@ -137,17 +137,19 @@ def _expectations(
     return means
 
 
-def _normals(dimensions: int, points: int, seed: int) -> Floats:
-    """[1, d, points * shifts]: each Sobol point under every digital shift, as standard normals."""
+def uniforms(dimensions: int, points: int, seed: int = 0) -> Floats:
+    """[d, points * shifts]: each Sobol point under every digital shift."""
     from scipy.stats import qmc  # Slow to import, and not needed on the line.
 
     rng = np.random.default_rng([dimensions, seed])
     net = qmc.Sobol(dimensions, bits=_BITS, seed=rng).random_base2((points - 1).bit_length())
     digits = (net[:points].T * 2**_BITS).astype(np.int32)
-    shifted = digits[..., None] ^ rng.integers(2**_BITS, size=(dimensions, 1, _SHIFTS))
-    return np.ascontiguousarray(
-        special.ndtri((shifted + 0.5) / 2**_BITS).reshape(1, dimensions, -1)
-    )
+    shifted = digits[..., None] ^ rng.integers(2**_BITS, size=(dimensions, 1, SHIFTS))
+    return np.ascontiguousarray((shifted + 0.5) / 2**_BITS).reshape(dimensions, -1)
+
+
+def _normals(dimensions: int, points: int, seed: int) -> Floats:
+    return special.ndtri(uniforms(dimensions, points, seed))[None]
 
 
 _kept_normals = lru_cache(maxsize=12)(_normals)

@@ -23,7 +23,7 @@ class BoxTree:
         count = len(boxes)
         depth = ((count - 1) // _LEAF).bit_length()
         boxes = _with_groups(boxes, groups)
-        self._order = _arrange(boxes, depth)
+        self._order = _arrange(boxes, depth) if boxes.shape[1] > 1 else np.argsort(groups)
         self._boxes = boxes[self._order]
         self._leaves = _segments(count, depth)
         self._nodes = np.empty((2 << depth, *boxes.shape[1:]))

@@ -138,7 +138,12 @@ def test_auto_sees_a_narrow_spike():
 
 @pytest.mark.parametrize(
     ("eps", "alpha", "message"),
-    [([0.1, -1], 0.05, "eps"), ([0, np.nan], 0.05, "eps"), (0.1, [0.5, 1], "alpha"), (0.1, [0.5, 0], "alpha")],
+    [
+        ([0.1, -1], 0.05, "eps"),
+        ([0, np.nan], 0.05, "eps"),
+        (0.1, [0.5, 1], "alpha"),
+        (0.1, [0.5, 0], "alpha"),
+    ],
 )
 def test_a_limit_out_of_range_blames_its_row(eps, alpha, message):
     with pytest.raises(DistributionError, match=message) as caught:

@@ -95,7 +95,9 @@ def test_kl_from_a_histogram_is_finite_far_out_in_a_tail():
     assert value == approx(-float(mpmath.log(tail)), abs=1e-6)
     value = kldivergence(histogram([1], [0, 0.1]), beta(1000, 1))[0]
     assert value == approx(1000 * math.log(10), abs=1e-6)
-    value = kldivergence(histogram([1], [100, 101], [100, 101]), mixture([1], [[0, 0]], [[1, 1]]))[0]
+    value = kldivergence(histogram([1], [100, 101], [100, 101]), mixture([1], [[0, 0]], [[1, 1]]))[
+        0
+    ]
     assert value == approx(-2 * float(mpmath.log(tail)), abs=1e-6)
 
 
@@ -141,3 +143,47 @@ def test_a_dirichlet_meets_a_histogram_over_all_shares_but_the_last(alphas):
     bins = histogram(rng.dirichlet(np.ones(3**axes)), *[[0, 0.2, 0.35, 0.8]] * axes)
     masses = sampled_masses(rng.dirichlet(alphas, 2_000_000)[:, :-1], bins)
     check_binned(bins, dirichlet(*alphas), masses, 2e-3)
+
+
+def log_mass_by_grid(log_density, lo, hi):
+    """The midpoint rule on a grid that is finer towards the sides of the box."""
+    t = (np.arange(1500) + 0.5) / 1500
+    graded = special.betainc(4, 4, t)[:, None] * (np.array(hi) - lo) + lo
+    widths = stats.beta.logpdf(t, 4, 4) - math.log(len(t))
+    logs = log_density(graded[:, :1], graded[:, 1]) + widths[:, None] + widths
+    return special.logsumexp(logs) + np.log(np.array(hi) - lo).sum()
+
+
+@pytest.mark.parametrize("rho", [0.5, -0.9, 0.999])
+@pytest.mark.parametrize(
+    ("lo", "hi"), [([-1, 0], [1, 1]), ([-2, 9], [4, 10]), ([30, -45], [35, 5])]
+)
+def test_kl_from_a_bin_in_the_tail_of_a_correlated_gaussian(rho, lo, hi):
+    bell = stats.multivariate_normal(cov=[[1, rho], [rho, 1]])
+    mass = log_mass_by_grid(lambda x, y: bell.logpdf(np.dstack(np.broadcast_arrays(x, y))), lo, hi)
+    bins = histogram([1], *zip(lo, hi, strict=True))
+    assert kldivergence(bins, mixture([1], [[0, 0]], [bell.cov]))[0] == approx(-mass, abs=2e-3)
+
+
+@pytest.mark.parametrize("alphas", [(0.5, 0.7, 2), (3, 80, 5), (2000, 500, 3000)])
+@pytest.mark.parametrize(
+    ("lo", "hi"), [([0, 0], [0.1, 0.1]), ([0.1, 0.6], [0.3, 0.9]), ([0.49, 0.5], [0.9, 0.9])]
+)
+def test_kl_from_a_bin_in_the_tail_of_a_dirichlet(alphas, lo, hi):
+    def log_density(x, y):
+        shares = zip(alphas, (x, y, np.maximum(1 - x - y, 0)), strict=True)
+        constant = special.gammaln(sum(alphas)) - special.gammaln(alphas).sum()
+        return sum(special.xlogy(alpha - 1, share) for alpha, share in shares) + constant
+
+    mass = log_mass_by_grid(log_density, lo, np.minimum(hi, 1 - np.array(lo[::-1])))
+    bins = histogram([1], *zip(lo, hi, strict=True))
+    assert kldivergence(bins, dirichlet(*alphas))[0] == approx(-mass, abs=2e-3)
+
+
+def test_kl_between_a_dirichlet_and_bins_off_the_simplex():
+    edges = [0, 0.5, 1], [0, 0.5, 1]
+    flat, triangle = dirichlet(1, 1, 1), histogram([1 / 3, 1 / 3, 1 / 3, 0], *edges)
+    expected = special.rel_entr([0.5, 0.25, 0.25], 1 / 3).sum()
+    assert kldivergence(flat, triangle)[0] == approx(expected, abs=2e-3)
+    assert kldivergence(histogram([0.25] * 4, *edges), flat)[0] == math.inf
+    assert kldivergence(dirichlet(1, 1, 900), histogram([0.5, 0, 0.5, 0], *edges))[0] == math.inf

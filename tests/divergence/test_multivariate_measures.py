@@ -76,7 +76,7 @@ def test_thin_ridges_that_cross(thickness, angles):
 def test_mixtures_in_the_plane_agree_with_a_dense_grid():
     rng = np.random.default_rng(2)
     grid = np.dstack(np.meshgrid(*[np.arange(-14, 14, 0.05)] * 2))
-    for components in (3, 40):  # Eighty components are past what iterated quadrature takes.
+    for components in (3, 40):
         stacks, densities = [], []
         for _ in range(2):
             shear = rng.normal(0, 0.6, (components, 2, 2))
@@ -84,8 +84,18 @@ def test_mixtures_in_the_plane_agree_with_a_dense_grid():
             parameters = weights, means, shear @ shear.swapaxes(1, 2) + 0.05 * np.eye(2)
             stacks.append(mixture(*parameters))
             bells = zip(*parameters, strict=True)
-            densities.append(sum(w * stats.multivariate_normal(m, c).pdf(grid) for w, m, c in bells))
+            densities.append(
+                sum(w * stats.multivariate_normal(m, c).pdf(grid) for w, m, c in bells)
+            )
         assert jsd(*stacks)[0] == approx(oracles.jsd_terms(*densities).sum() * 0.05**2, abs=1e-4)
+
+
+def test_many_thin_ridges_in_the_plane():
+    """Eighty of them are past what iterated quadrature takes."""
+    rng = np.random.default_rng(3)
+    pair = [line(np.full(40, 1 / 40), rng.normal(0, 2, 40), rng.uniform(0.1, 1, 40)) for _ in "ab"]
+    value = jsd(*(embedded(m, rotation(0.7) * [1, 100]) for m in pair))[0]
+    assert value == approx(oracles.jsd(*pair), abs=1e-4)
 
 
 @pytest.mark.parametrize("dimensions", [4, 32, 300])

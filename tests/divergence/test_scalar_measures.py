@@ -55,7 +55,14 @@ def test_order_measures_take_a_histogram_as_its_density(name, other):
 
 @pytest.mark.parametrize(
     "a",
-    [BIMODAL, SPIKED, beta(0.7, 3), beta(90, 40), weibull(0.7, 2), histogram([0.4, 0, 0.6], [0, 1, 2, 5])],
+    [
+        BIMODAL,
+        SPIKED,
+        beta(0.7, 3),
+        beta(90, 40),
+        weibull(0.7, 2),
+        histogram([0.4, 0, 0.6], [0, 1, 2, 5]),
+    ],
 )
 def test_entropy_agrees_with_quadpack(a):
     assert entropy(a)[0] == approx(oracles.entropy(a), abs=1e-6)
@@ -123,7 +130,9 @@ def _logit_integral(term, a, b):
     """The integral of term(p, q) for Betas, over t = logit x, where there are no poles."""
 
     def density(t, alpha, beta):
-        return mpmath.exp(alpha * t) / (1 + mpmath.exp(t)) ** (alpha + beta) / mpmath.beta(alpha, beta)
+        return (
+            mpmath.exp(alpha * t) / (1 + mpmath.exp(t)) ** (alpha + beta) / mpmath.beta(alpha, beta)
+        )
 
     knots = [side * 4.0**power for side in (-1, 1) for power in range(8)]
     return float(mpmath.quad(lambda t: term(density(t, *a), density(t, *b)), sorted(knots)))

@@ -1,0 +1,114 @@
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+import pytest
+
+from pyprobsparql.cancellation import cancellable
+from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.divergence import line as sweep
+from pyprobsparql.divergence.compiled import kernel
+from pyprobsparql.divergence.elementary import exp, log
+from pyprobsparql.divergence.measures import jsd, kldivergence
+from pyprobsparql.errors import DistributionError, QueryCancelledError
+from tests.divergence import oracles
+from tests.divergence.cases import line, normal, random_pairs
+
+
+@kernel
+def _exp_and_log(x, exps, logs):
+    for i in range(len(x)):
+        exps[i] = exp(x[i])
+        logs[i] = log(exps[i])
+
+
+def run_python(script, **environment):
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_exp_and_log_agree_with_numpy():
+    x = np.linspace(-699, 708, 100_001)
+    exps, logs = np.empty((2, len(x)))
+    _exp_and_log(x, exps, logs)
+    np.testing.assert_allclose(exps, np.exp(x), rtol=1e-13)
+    np.testing.assert_allclose(logs, np.log(exps), rtol=1e-14, atol=1e-14)
+
+
+def test_importing_loads_neither_numba_nor_scipys_slow_modules():
+    script = """
+import sys, pyprobsparql.divergence.join
+print([name for name in ("numba", "scipy.special", "scipy.stats") if name in sys.modules])
+"""
+    assert run_python(script) == "[]"
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written():
+    script = """
+import numpy as np
+from numba.core import caching
+from pyprobsparql.divergence.integrands import HELLINGER, cell_terms
+
+def refuse(locator):
+    raise PermissionError("read-only")
+
+caching._CacheLocator.ensure_cache_path = refuse
+print(cell_terms(HELLINGER, np.array([1.0]), np.array([0.0]))[0])
+"""
+    assert run_python(script) == "0.5"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform cannot fork")
+def test_a_forked_child_gets_threads_of_its_own():
+    script = """
+import os, signal
+from pyprobsparql.divergence.compiled import spread
+
+spread(lambda rows: None, 100, 1e7)
+if os.fork() == 0:
+    signal.alarm(60)
+    spread(lambda rows: None, 100, 1e7)
+    os._exit(0)
+print(os.wait()[1])
+"""
+    assert run_python(script) == "0"
+
+
+def test_read_only_and_strided_rows_need_no_second_compilation():
+    a, b = random_pairs(["mixture"] * 2, 0, 6)
+    expected = jsd(a, b)[::2].tolist()
+    a.data.flags.writeable = False
+    assert jsd(*(Mixtures(m.shape, m.data[::2]) for m in (a, b))).tolist() == expected
+    assert len(sweep._sweep._dispatcher.signatures) == 1
+
+
+def test_concurrent_callers_get_the_same_values():
+    a, b = random_pairs(["mixture"] * 2, 0, 5000)
+    with ThreadPoolExecutor(8) as pool:
+        assert len({values.tobytes() for values in pool.map(jsd, [a] * 16, [b] * 16)}) == 1
+
+
+def comb(teeth, shift):
+    return line(np.full(teeth, 1 / teeth), 100.0 * np.arange(teeth) + shift, np.ones(teeth))
+
+
+def test_a_long_sweep_resumes_where_it_paused():
+    expected = oracles.jsd(normal(0, 1), normal(1, 1))
+    assert jsd(comb(1500, 0), comb(1500, 1))[0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_cancelling_reaches_inside_one_long_pair():
+    asked = count()
+    with cancellable(lambda: next(asked) > 5), pytest.raises(QueryCancelledError):
+        kldivergence(comb(10_000, 0), comb(10_000, 1))
+
+
+@pytest.mark.parametrize("extreme", [normal(1e308, 1), normal(0, 1e-160)])
+def test_parameters_that_would_overflow_are_refused(extreme):
+    with pytest.raises(DistributionError, match="must be"):
+        jsd(extreme, normal(0, 1))
