@@ -105,7 +105,7 @@ def _log_masses(stack: Stack, histogram: Histograms) -> Floats:
             for k in range(some.components):
                 checkpoint()
                 logs[rows] = np.logaddexp(logs[rows], _gaussian(some, k, edges, points[part]))
-    return logs - math.log(len(points))
+    return np.asarray(logs - math.log(len(points)))
 
 
 def _points(stack: Mixtures | Dirichlets, histogram: Histograms) -> Floats:

@@ -11,12 +11,12 @@ from pyprobsparql.divergence.compiled import inline, kernel, spread
 from pyprobsparql.divergence.elementary import LN2, exp
 from pyprobsparql.divergence.integrands import JSD, cell_terms, jensen_shannon
 
-_CUTS = 16
+_CUTS = 24
 _MOST_PAIRS = 2**22
 
 
 def by_partition(a: Stack, b: Stack) -> Floats:
-    """A lower bound: the JSD of the masses in about 32 cells of the most telling marginal.
+    """A lower bound: the JSD of the masses in 49 cells of the most telling marginal.
 
     Merging cells never adds divergence (the data processing inequality).
     """

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -80,10 +79,10 @@ class JoinIndex:
         if not plugged_in and (reason := objection(a, b)):
             self.incomparable[reason] += pairs
         elif not plugged_in and self._prunes(a, b, pairs / len(ours.rows)):
-            yield from theirs.by_box.overlaps(ours.boxes, ours.groups, self._sizes)
+            yield from theirs.by_box().overlaps(ours.boxes(), ours.groups, self._sizes)
         else:
             unbounded = everywhere(len(ours.rows), 0)
-            yield from theirs.by_group.overlaps(unbounded, ours.groups, self._sizes)
+            yield from theirs.by_group().overlaps(unbounded, ours.groups, self._sizes)
 
     def _prunes(self, a: Stack, b: Stack, pairs_a_row: float) -> bool:
         """Whether to use the boxes. For a mixture, one costs more than a few of `auto`'s tests."""
@@ -124,28 +123,30 @@ class _Family:
         self.groups = groups[self.rows]
         self.stack_of = np.repeat(np.arange(len(parts)), [len(stack) for stack in self.stacks])
         self._place = np.concatenate([np.arange(len(stack)) for stack in self.stacks])
+        self._ascending_groups = np.sort(self.groups)
         self._eps = eps
+        # Made on first use. Python 3.11's `cached_property` would hold one lock for all queries.
+        self._boxes: Floats | None = None
+        self._by_box: BoxTree | None = None
+        self._by_group: BoxTree | None = None
 
     def take(self, members: Indices) -> Stack:
         """Members that lie in one stack."""
         stack: Stack = self.stacks[self.stack_of[members[0]]]
         return stack.take(self._place[members])
 
-    @cached_property
     def boxes(self) -> Floats:
-        return np.concatenate([boxes(stack, self._eps) for stack in self.stacks])
+        if self._boxes is None:
+            self._boxes = np.concatenate([boxes(stack, self._eps) for stack in self.stacks])
+        return self._boxes
 
-    @cached_property
     def by_box(self) -> BoxTree:
-        return BoxTree(self.boxes, self.groups)
+        self._by_box = self._by_box or BoxTree(self.boxes(), self.groups)
+        return self._by_box
 
-    @cached_property
     def by_group(self) -> BoxTree:
-        return BoxTree(everywhere(len(self.rows), 0), self.groups)
-
-    @cached_property
-    def _ascending_groups(self) -> Indices:
-        return np.sort(self.groups)
+        self._by_group = self._by_group or BoxTree(everywhere(len(self.rows), 0), self.groups)
+        return self._by_group
 
     def count_pairs(self, groups: Indices) -> int:
         """How many pairs rows of these groups make with the members."""
