@@ -6,8 +6,6 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.jena.atlas.iterator.Iter;
-import org.apache.jena.graph.Node_Ext;
-import org.apache.jena.shared.PrefixMapping;
 import org.apache.jena.sparql.ARQConstants;
 import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.core.Var;
@@ -17,6 +15,7 @@ import org.apache.jena.sparql.engine.binding.BindingBuilder;
 import org.apache.jena.sparql.engine.binding.BindingFactory;
 import org.apache.jena.sparql.engine.iterator.QueryIterPlainWrapper;
 import org.apache.jena.sparql.engine.main.QC;
+import org.apache.jena.sparql.util.NodeFactoryExtra;
 
 /** OPTIONAL, with a whole batch of left rows fed into the right side. Each is tagged with its place. */
 record OptionalMatch(Op right, ExecutionContext context) {
@@ -24,10 +23,10 @@ record OptionalMatch(Op right, ExecutionContext context) {
         Var tag = unusedTag(rows.getFirst());
         BitSet matched = new BitSet();
         Iterator<Binding> tagged = IntStream.range(0, rows.size())
-                .mapToObj(i -> BindingFactory.binding(rows.get(i), tag, new Place(i)))
+                .mapToObj(i -> BindingFactory.binding(rows.get(i), tag, NodeFactoryExtra.intToNode(i)))
                 .iterator();
         Iterator<Binding> matches = Iter.map(QC.execute(right, QueryIterPlainWrapper.create(tagged, context), context), match -> {
-            int place = ((Place) match.get(tag)).get();
+            int place = Integer.parseInt(match.get(tag).getLiteralLexicalForm());
             matched.set(place);
             BindingBuilder untagged = Binding.builder(rows.get(place));
             match.forEach((var, term) -> {
@@ -46,21 +45,5 @@ record OptionalMatch(Op right, ExecutionContext context) {
                 .filter(tag -> !row.contains(tag))
                 .findFirst()
                 .orElseThrow();
-    }
-
-    private static final class Place extends Node_Ext<Integer> {
-        Place(int place) {
-            super(place);
-        }
-
-        @Override
-        public String toString(PrefixMapping prefixes) {
-            return toString();
-        }
-
-        @Override
-        public String toString() {
-            return "place " + get();
-        }
     }
 }
