@@ -1,0 +1,154 @@
+"""The Flask application: its routes, its errors and its access log."""
+
+import logging
+import time
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from flask import Flask, Response
+from werkzeug.exceptions import HTTPException, NotFound
+from werkzeug.routing import PathConverter, Rule
+
+from pyprobsparql import errors
+from pyprobsparql.server.admin import admin
+from pyprobsparql.server.assembler import read_plans
+from pyprobsparql.server.catalog import Catalog
+from pyprobsparql.server.dispatch import dispatch
+from pyprobsparql.server.messages import Request, current_request, plain
+from pyprobsparql.server.policy import Policy
+from pyprobsparql.server.services import STANDARD_ENDPOINTS, Plan, Storage, service_name
+from pyprobsparql.server.site import Site
+
+DEFAULT_NAME = "/probsparql"
+DEFAULT_STATE = "probsparql-state"
+
+_STATUSES = (
+    (errors.AccessError, 422),
+    (errors.QueryError, 400),
+    (errors.TooLargeError, 413),
+    (errors.DataError, 400),
+    (errors.QueryCancelledError, 503),
+)
+_MAX_LOGGED_TARGET = 1000
+
+_log = logging.getLogger(__name__)
+access_log = logging.getLogger("pyprobsparql.access")
+
+_Path = str | PathLike[str]
+
+
+def create_app(
+    *,
+    config: _Path | None = None,
+    loc: _Path | None = None,
+    files: Sequence[_Path] = (),
+    name: str | None = None,
+    state: _Path | None = None,
+    **options: Any,
+) -> "Application":
+    """The endpoint as a WSGI application, for one process with many threads.
+
+    Each keyword is the flag of `probsparql serve` with that name, and `token` stands in for
+    PROBSPARQL_TOKEN. Without `config`, `loc` or `files`, the dataset is empty and in memory.
+
+        app = create_app(loc="store", name="/gears", update=True, timeout=30)
+
+    Raises ValueError for a bad option, and a ProbSPARQLError if the data cannot be opened.
+    """
+    policy = Policy(**options)
+    if sum(map(bool, (config, loc, files))) > 1:
+        raise ValueError("give only one of config, loc and files")
+    if config and name:
+        raise ValueError("a configuration file names its own datasets, so give no name")
+    if config:
+        plans = read_plans(Path(config))
+    else:
+        storage = Storage(Path(loc) if loc else None, tuple(map(Path, files)))
+        plans = [Plan(service_name(name or DEFAULT_NAME), storage, STANDARD_ENDPOINTS)]
+    state = state or Path(loc or "", DEFAULT_STATE)
+    site = Site(policy, Catalog(Path(state), writable=policy.update))
+    try:
+        site.catalog.open(plans)
+    except BaseException:
+        site.close()
+        raise
+    return Application(site)
+
+
+class _ServicePath(PathConverter):
+    """Any path but the root and those under /$/."""
+
+    regex = "[^/$].*?"
+
+
+class Application(Flask):
+    """The endpoint. `close()` releases its datasets."""
+
+    request_class = Request
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(__name__, static_folder=None)
+        self.site = site
+        self.url_map.strict_slashes = False
+        self.url_map.converters["service"] = _ServicePath
+        self.url_map.add(Rule("/<service:path>", endpoint="dispatch"))  # takes every method
+        self.view_functions["dispatch"] = dispatch
+        self.register_blueprint(admin)
+        self.before_request(self._begin)
+        self.after_request(self._end)
+        self.register_error_handler(Exception, _explain)
+
+    def close(self) -> None:
+        """Cancel what is running, finish a backup or compaction, and close the datasets."""
+        self.site.close()
+
+    def _begin(self) -> Response | None:
+        request = current_request()
+        request.environ["probsparql.start"] = time.perf_counter()
+        return self.site.guard.screen(request)
+
+    def _end(self, response: Response) -> Response:
+        request = current_request()
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers.setdefault("Cache-Control", "no-store")
+        self.site.guard.share(request, response)
+        if access_log.isEnabledFor(logging.INFO):
+            _record(request, response)
+        return response
+
+
+def _explain(error: Exception) -> Response:
+    """Any error as a status and a line of plain text."""
+    if isinstance(error, HTTPException):
+        unrouted = isinstance(error, NotFound) and error.description == NotFound.description
+        reason = "there is nothing at this path" if unrouted else error.description
+        response = plain(reason or error.name, error.code or 500)
+        response.headers.extend(each for each in error.get_headers() if each[0] != "Content-Type")
+        return response
+    for kind, status in _STATUSES:
+        if isinstance(error, kind):
+            return plain(str(error), status)
+    _log.error("a request failed", exc_info=error)
+    if isinstance(error, errors.ProbSPARQLError):
+        return plain(str(error), 500)
+    reason = error.strerror if isinstance(error, OSError) else None
+    return plain(f"the server failed: {reason or 'its log says why'}", 500)
+
+
+def _record(request: Request, response: Response) -> None:
+    # Escaping keeps a client's text on one line, and in one field of it.
+    target = quote(request.path[:_MAX_LOGGED_TARGET], safe="/$")
+    if request.query_string:
+        target += "?" + quote(request.query_string[:_MAX_LOGGED_TARGET], safe="%&=+/:,*")
+    access_log.info(
+        "%s %s %s %d %d %.1fms",
+        request.remote_addr,
+        quote(request.method[:20]),
+        target,
+        response.status_code,
+        response.content_length or 0,
+        1000 * (time.perf_counter() - request.environ["probsparql.start"]),
+    )

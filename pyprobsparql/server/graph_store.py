@@ -1,0 +1,142 @@
+"""The Graph Store Protocol, for one graph or for the whole dataset."""
+
+from contextlib import ExitStack
+from typing import BinaryIO, cast
+
+from flask import Response, jsonify
+from werkzeug.datastructures import FileStorage
+from werkzeug.exceptions import BadRequest, MethodNotAllowed, NotFound, UnsupportedMediaType
+from werkzeug.formparser import MultiPartParser
+
+from pyprobsparql.engine import formats
+from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Source
+from pyprobsparql.server import negotiation
+from pyprobsparql.server.messages import IN_MEMORY, Request, send, spool
+from pyprobsparql.server.services import Endpoint, Service
+from pyprobsparql.server.site import Site
+
+_SPECIAL_GRAPHS = {"default": DEFAULT_GRAPH, "union": "urn:x-arq:UnionGraph"}
+_MULTIPART = ("multipart/form-data", "multipart/mixed")
+_MAX_PARTS = 500  # each may be an open file
+
+
+def answer(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
+    """Read, add to, replace or delete what the URL names."""
+    if request.method in ("POST", "PUT"):
+        return _upload(site, service, request)
+    if request.method == "DELETE":
+        return _delete(site, service, request)
+    return _download(site, service, request)
+
+
+def _download(site: Site, service: Service, request: Request) -> Response:
+    graph = _graph(request)
+    offer = (negotiation.GRAPHS if graph else negotiation.DATASETS).choose(request)
+    dataset = service.dataset
+    with ExitStack() as unsent:
+        with (
+            site.admission.turn(request.has_left, patience=site.policy.timeout) as cancellation,
+            dataset.transaction(write=False),
+        ):
+            if not dataset.has_graph(graph):
+                raise _missing(graph)
+            if request.method == "HEAD":
+                return Response(iter(()), content_type=offer.content_type)  # of unknown length
+            file = unsent.enter_context(spool())
+            dataset.dump(file, offer.format, graph=graph, cancellation=cancellation)
+        unsent.pop_all()
+    return send(request, file, offer.content_type)
+
+
+def _upload(site: Site, service: Service, request: Request) -> Response:
+    with ExitStack() as files:
+        sources = _sources(site, request, files)
+        graph = _graph(request)
+        with site.admission.turn(
+            request.has_left, patience=site.policy.timeout, lock=service.writing
+        ) as cancellation:
+            loaded = service.dataset.load(
+                sources,
+                graph=graph,
+                replace=request.method == "PUT",
+                access=site.access,
+                max_bytes=site.policy.max_upload,
+                cancellation=cancellation,
+            )
+    counts = {"count": loaded.count, "tripleCount": loaded.triples, "quadCount": loaded.quads}
+    response = jsonify({**counts, "warnings": loaded.warnings} if loaded.warnings else counts)
+    response.status_code = 201 if loaded.created else 200
+    return response
+
+
+def _delete(site: Site, service: Service, request: Request) -> Response:
+    graph = _graph(request)
+    if graph is None:
+        raise MethodNotAllowed(
+            ["GET", "HEAD", "POST", "PUT"], "DELETE needs ?default or ?graph=, to name one graph"
+        )
+    with site.admission.turn(
+        request.has_left, patience=site.policy.timeout, lock=service.writing
+    ) as cancellation:
+        if not service.dataset.drop_graph(graph, cancellation):
+            raise _missing(graph)
+    return Response(status=204)
+
+
+def _graph(request: Request) -> str | None:
+    """The graph that the URL names, or None for the whole dataset."""
+    name = request.parameter("graph")
+    if "default" in request.parameters:
+        if name is not None:
+            raise BadRequest("the request has both default and graph, which name different graphs")
+        return DEFAULT_GRAPH
+    if name is not None:
+        return _SPECIAL_GRAPHS.get(name, name)
+    if request.method == "PUT" and request.parameters:
+        # A slip such as ?grpah= would otherwise replace every graph.
+        raise BadRequest("PUT takes ?default, ?graph=, or no parameter for the whole dataset")
+    return None
+
+
+def _missing(graph: str | None) -> NotFound:
+    return NotFound(f"there is no graph <{graph}>")
+
+
+def _sources(site: Site, request: Request, files: ExitStack) -> list[Source]:
+    """The documents in the body. They are read first, so that a slow client delays no writer."""
+    if not request.mimetype:
+        raise BadRequest("the upload has no Content-Type")
+    syntax = formats.by_media_type(request.mimetype)
+    if syntax is None and request.mimetype not in _MULTIPART:
+        raise UnsupportedMediaType(
+            f"Content-Type is {request.mimetype}, not an RDF format such as text/turtle"
+        )
+    body = files.enter_context(spool(request.chunks(site.policy.max_upload, "--max-upload")))
+    base = request.public_url(with_query=True)
+    if syntax:
+        return [Source(body, syntax, base, "the upload")]
+    return [_part(part, base) for part in _parts(request, body, files)]
+
+
+def _parts(request: Request, body: BinaryIO, files: ExitStack) -> list[FileStorage]:
+    parser = MultiPartParser(
+        lambda *_, **__: files.enter_context(spool()),
+        max_form_memory_size=IN_MEMORY,
+        max_form_parts=_MAX_PARTS,
+    )
+    try:
+        boundary = request.mimetype_params["boundary"].encode("ascii")
+        fields, parts = parser.parse(body, boundary, None)
+    except (KeyError, ValueError):
+        raise BadRequest("the multipart body is broken, or has no boundary") from None
+    if fields:
+        raise BadRequest(f"the part {next(iter(fields))!r} has no file name: only files are taken")
+    if not parts:
+        raise BadRequest("the multipart body holds no file")
+    return [part for _, part in parts.items(multi=True)]
+
+
+def _part(part: FileStorage, base: str) -> Source:
+    # Browsers say text/plain for whatever they do not know, so then the file's name decides.
+    syntax = None if part.mimetype == "text/plain" else formats.by_media_type(part.mimetype)
+    return Source(cast(BinaryIO, part.stream), syntax, base, part.filename)

@@ -1,0 +1,150 @@
+"""The SPARQL Protocol: queries and updates."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+from flask import Response
+from werkzeug.exceptions import BadRequest, UnsupportedMediaType
+
+from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.engine.execution import Options, Query, Update
+from pyprobsparql.results import QueryWarning
+from pyprobsparql.server import negotiation
+from pyprobsparql.server.description import description
+from pyprobsparql.server.messages import FORM, Request, plain, send, spool, too_large
+from pyprobsparql.server.services import Endpoint, Service
+from pyprobsparql.server.site import Site
+
+QUERY_TYPE = "application/sparql-query"
+UPDATE_TYPE = "application/sparql-update"
+
+# Fuseki's, so that a relative IRI means the same on both, under whatever name they are reached.
+_BASE = "http://server/unset-base/"
+_MAX_WARNINGS_HEADER = 3000  # nginx allows 4 kB for all of a response's headers
+_MAX_WARNING_FIELD = 200
+_UPDATED = "<!DOCTYPE html><title>Success</title><p>Update succeeded</p>\n"
+
+
+def query(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
+    """Answer a query, or describe the service to a bare GET."""
+    if request.method in ("GET", "HEAD") and not request.query_string:
+        text = description(site, service, request)
+    else:
+        text = _text(site, request, QUERY_TYPE, "query")
+    options = _options(site, request, "default-graph-uri", "named-graph-uri")
+    timeout = _timeout(site, endpoint, request)
+    with site.admission.turn(request.has_left, patience=timeout, timeout=timeout) as cancellation:
+        parsed = Query(text, options)
+        if request.flag("explain"):
+            return plain(parsed.explain(service.dataset, cancellation))
+        tabular = parsed.kind in ("select", "ask")
+        offer = (negotiation.TABLES if tabular else negotiation.CONSTRUCTED).choose(request)
+        with parsed.write(service.dataset, offer.format, cancellation) as answer:
+            file = spool(answer.chunks())
+    return _annotated(send(request, file, offer.content_type), answer.warnings, answer.stats)
+
+
+def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
+    """Run an update, whole or not at all."""
+    text = _text(site, request, UPDATE_TYPE, "update", "request")
+    options = _options(site, request, "using-graph-uri", "using-named-graph-uri")
+    timeout = _timeout(site, endpoint, request)
+    if request.flag("explain"):
+        raise BadRequest("explain is for queries, so the update was not run")
+    with site.admission.turn(
+        request.has_left, patience=timeout, timeout=timeout, lock=service.writing
+    ) as cancellation:
+        report = Update(text, options).run(service.dataset, cancellation)
+    response = Response(status=204) if request.mimetype == UPDATE_TYPE else Response(_UPDATED)
+    return _annotated(response, report.warnings, report.stats)
+
+
+def warnings_header(warnings: Sequence[QueryWarning]) -> str:
+    """As many warnings as fit, in ASCII JSON. A last entry counts the rest."""
+    entries = [
+        {
+            name: _shortened(value) if isinstance(value, str) else value
+            for name, value in asdict(warning).items()
+        }
+        for warning in warnings
+    ]
+    kept = size = 0
+    while kept < len(entries) and (size := size + len(_json(entries[kept]))) < _MAX_WARNINGS_HEADER:
+        kept += 1
+    if rest := warnings[kept:]:
+        reason = f"{len(rest)} more kinds of warning did not fit in the header"
+        count = sum(warning.count for warning in rest)
+        entries[kept:] = [{"function": "", "reason": reason, "count": count, "example": ""}]
+    return _json(entries)
+
+
+def _annotated(
+    response: Response, warnings: Sequence[QueryWarning], stats: Mapping[str, int]
+) -> Response:
+    if warnings:
+        response.headers["ProbSPARQL-Warnings"] = warnings_header(warnings)
+    response.headers["ProbSPARQL-Stats"] = _json(stats)
+    return response
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _MAX_WARNING_FIELD else f"{text[: _MAX_WARNING_FIELD - 3]}..."
+
+
+def _text(site: Site, request: Request, media_type: str, *names: str) -> str:
+    """The query or update, from the body or from a parameter."""
+    limit = site.policy.max_query
+    # Some clients send a Content-Type with GET, which has no body for it to describe.
+    given = "" if request.method in ("GET", "HEAD") else request.mimetype
+    if given == media_type:
+        return request.text(limit, "--max-query")
+    if given not in ("", FORM):
+        raise UnsupportedMediaType(f"Content-Type is {given}, not {media_type} or {FORM}")
+    text = request.parameter(*names)
+    if text is None:
+        raise BadRequest(f"there is no parameter {names[0]}, and Content-Type is not {media_type}")
+    if len(text.encode()) > limit:
+        raise too_large(f"the {names[0]}", limit, "--max-query")
+    return text
+
+
+def _options(site: Site, request: Request, default_graphs: str, named_graphs: str) -> Options:
+    policy = site.policy
+    seed = request.parameter("seed") or str(policy.seed)
+    if not (seed.isascii() and seed.isdecimal()):
+        raise BadRequest(f"seed is {seed!r}, not an integer from 0 to 2^63 - 1")
+    try:
+        settings = Settings(request.parameter("strategy") or policy.strategy, int(seed))
+    except ValueError as error:
+        raise BadRequest(str(error)) from None
+    return Options(
+        settings=settings,
+        strict=request.flag("strict"),
+        base=_BASE,
+        # An HTML form sends the fields that were left empty.
+        default_graphs=tuple(filter(None, request.parameters.getlist(default_graphs))),
+        named_graphs=tuple(filter(None, request.parameters.getlist(named_graphs))),
+        access=site.access,
+        max_nesting=policy.max_nesting,
+    )
+
+
+def _timeout(site: Site, endpoint: Endpoint, request: Request) -> float:
+    """Seconds. A request can only lower the limit; Fuseki's "first,overall" counts as overall."""
+    limit = endpoint.timeout or site.policy.timeout
+    text = request.parameter("timeout")
+    if not text:
+        return limit
+    try:
+        seconds = float(text.rpartition(",")[2])
+    except ValueError:
+        seconds = math.nan
+    if math.isnan(seconds):
+        raise BadRequest(f"timeout is {text!r}, not a number of seconds")
+    return min(seconds, limit) if seconds > 0 else limit

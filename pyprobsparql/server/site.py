@@ -1,0 +1,46 @@
+"""All that one server holds."""
+
+import time
+
+from flask import current_app
+
+from pyprobsparql.engine.access import Access
+from pyprobsparql.errors import AccessError
+from pyprobsparql.server.admission import Admission
+from pyprobsparql.server.catalog import Catalog
+from pyprobsparql.server.guard import Guard
+from pyprobsparql.server.policy import Policy
+from pyprobsparql.server.tasks import Tasks, timestamp
+
+
+class Site:
+    """The state that requests share."""
+
+    def __init__(self, policy: Policy, catalog: Catalog) -> None:
+        self.policy = policy
+        self.catalog = catalog
+        self.access = Access(services=tuple(policy.allow_service), loads=tuple(policy.allow_load))
+        try:
+            self.access.java()
+        except AccessError as error:
+            raise ValueError(str(error)) from None
+        self.guard = Guard(policy)
+        self.admission = Admission(policy.workers, policy.queue)
+        self.tasks = Tasks()
+        self.started = timestamp()
+        self._start = time.monotonic()
+
+    @property
+    def uptime(self) -> float:
+        return time.monotonic() - self._start
+
+    def close(self) -> None:
+        self.admission.stop()
+        self.tasks.close()
+        self.catalog.close()
+
+
+def current_site() -> Site:
+    """The site of the request that is being answered."""
+    site: Site = current_app.site  # type: ignore[attr-defined]
+    return site
