@@ -12,6 +12,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, Self, TypeVar
 
+import jpype
+
 from pyprobsparql.engine import formats, jvm, streams
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import Cancellation, call
@@ -224,6 +226,9 @@ class Dataset:
                         stop.java.check()
                     scope.commit()
                     return result
+            except jpype.JException as exception:
+                scope.diagnose(exception)
+                raise
             finally:
                 scope.end()
 

@@ -30,8 +30,15 @@ class Source:
 
     @property
     def label(self) -> str:
-        is_file = isinstance(self.content, str | PathLike)
-        return self.name or (os.fspath(self.content) if is_file else "the data")  # type: ignore[arg-type]
+        if self.name is None and isinstance(self.content, str | PathLike):
+            return _legible(os.fspath(self.content))
+        return _legible(self.name or "the data")
+
+    def check(self) -> None:
+        """Raise the `DataError` of a missing file or an unknown format, without reading."""
+        if isinstance(self.content, str | PathLike) and not Path(self.content).is_fifo():
+            textfiles.open_file(self.content).close()
+        self.syntax()
 
     def open(self) -> AbstractContextManager[BinaryIO]:
         if isinstance(self.content, str | PathLike):
@@ -84,10 +91,8 @@ class Reader:
             if format.content != "binary":
                 texts = textfiles.decode(chunks, source.label, xml=format.content == "xml")
                 chunks = map(str.encode, texts)
-            # A file name need not be valid Unicode, which Java's strings must be.
-            name = source.label.encode(errors="replace").decode()
             with streams.input_stream(chunks) as stream:
-                self._parser.parse(stream, format.lang(), source.base_iri(), name)
+                self._parser.parse(stream, format.lang(), source.base_iri(), source.label)
 
     def _unpack(self, file: BinaryIO, name: str) -> Iterator[bytes]:
         size = _size(file) if self._progress else None
@@ -98,6 +103,11 @@ class Reader:
             if self._progress:
                 fraction = file.tell() / size if size else None
                 self._progress(Progress(name, int(self._parser.statements()), fraction))
+
+
+def _legible(name: str) -> str:
+    """A file's name need not be valid Unicode, as text for Java or for a terminal must be."""
+    return name.encode(errors="replace").decode()
 
 
 def _size(file: BinaryIO) -> int | None:

@@ -3,13 +3,14 @@ package org.probsparql.access;
 import java.io.IOException;
 import java.net.URI;
 import java.net.URISyntaxException;
-import java.nio.file.Files;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
 import org.probsparql.Fault;
+import org.probsparql.storage.Database;
 
 /** The URLs under some prefixes. Scheme, host and port must be equal, and paths match by segment. */
 public final class Places {
@@ -58,7 +59,7 @@ public final class Places {
                 if (uri.isOpaque() || AMBIGUOUS.matcher(uri.getRawPath()).find())
                     return null;
                 return switch (scheme) {
-                    case "file" -> new Place(scheme, closed(real(file(url)).toUri().getRawPath()), null);
+                    case "file" -> new Place(scheme, closed(Database.real(file(url)).toUri().getRawPath()), null);
                     case "http" -> onWeb(scheme, uri, 80);
                     case "https" -> onWeb(scheme, uri, 443);
                     default -> null;
@@ -76,13 +77,6 @@ public final class Places {
             return new Place(origin, closed(uri.getRawPath()), uri.getRawQuery());
         }
 
-        /** Where links lead, as far as the path exists. */
-        private static Path real(Path path) throws IOException {
-            if (Files.exists(path) || path.getParent() == null)
-                return path.toRealPath();
-            return real(path.getParent()).resolve(path.getFileName());
-        }
-
         private static String closed(String path) {
             return path.endsWith("/") ? path : path + "/";
         }
@@ -97,8 +91,12 @@ public final class Places {
     static Path file(String url) throws URISyntaxException {
         // Not toASCIIString, which would also compose accents, and so name another file.
         StringBuilder ascii = new StringBuilder();
-        for (byte unit : url.replaceFirst("#.*", "").getBytes(java.nio.charset.StandardCharsets.UTF_8))
+        for (byte unit : url.replaceFirst("#.*", "").getBytes(StandardCharsets.UTF_8))
             ascii.append(unit > ' ' ? Character.toString(unit) : "%%%02X".formatted(unit));
-        return Path.of(new URI(ascii.toString().replaceFirst("(?i)^file://localhost/", "file:///")));
+        try {
+            return Path.of(new URI(ascii.toString().replaceFirst("(?i)^file://localhost/", "file:///")));
+        } catch (IllegalArgumentException notAFile) {
+            throw new URISyntaxException(url, notAFile.getMessage());
+        }
     }
 }

@@ -1,6 +1,11 @@
 package org.probsparql.storage;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
@@ -8,58 +13,95 @@ import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import org.apache.jena.dboe.base.file.Location;
 import org.apache.jena.query.QueryCancelledException;
 import org.apache.jena.query.TxnType;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.DatasetGraphFactory;
-import org.apache.jena.tdb2.DatabaseMgr;
 import org.apache.jena.tdb2.TDB2;
+import org.apache.jena.tdb2.store.DatasetGraphSwitchable;
 import org.probsparql.Cancellation;
 import org.probsparql.Fault;
 
 /** A dataset and its transactions. All who open one directory in this process share one. */
 public final class Database {
+    interface Step {
+        void run() throws IOException;
+    }
+
     private static final Map<Path, Database> OPEN = new HashMap<>();
     private static final long POLL_MILLISECONDS = 50;
+    private static final long MAX_PATIENCE_MILLISECONDS = 12_800;
 
     private final DatasetGraph dataset;
-    private final Path directory;
+    private final Disk disk; // null in memory
     private final boolean union;
     private int holders = 1;
 
     /** Taken before Jena's own lock for writers, since a wait for that cannot be cancelled. */
     private final Lock writer = new ReentrantLock(true);
+    /** Shared by transactions, and exclusive while the files under the dataset are exchanged. */
     private final ReadWriteLock files = new ReentrantReadWriteLock(true);
     private final ThreadLocal<Transaction> outermost = new ThreadLocal<>();
+    /** Set by a failure in the files, after which TDB2's locks and caches cannot be trusted. */
+    private volatile boolean mustReopen;
 
-    private Database(DatasetGraph dataset, Path directory, boolean union) {
+    private Database(DatasetGraph dataset, Disk disk, boolean union) {
         this.dataset = dataset;
-        this.directory = directory;
+        this.disk = disk;
         this.union = union;
         if (union)
             dataset.getContext().set(TDB2.symUnionDefaultGraph, true);
     }
 
+    /** Only TDB2 knows a union default graph, so that takes its form in memory. */
     public static Database inMemory(boolean union) {
-        return new Database(union ? DatabaseMgr.createDatasetGraph() : DatasetGraphFactory.createTxnMem(), null, union);
+        DatasetGraph dataset = union
+                ? new DatasetGraphSwitchable(null, Location.mem(), Generation.inMemory())
+                : DatasetGraphFactory.createTxnMem();
+        return new Database(dataset, null, union);
     }
 
     public static Database open(String location, boolean create, boolean union) {
+        Path path = path(location);
         synchronized (OPEN) {
-            Path path = Path.of(location).normalize();
-            Database database = OPEN.get(path);
-            if (database == null) {
-                if (!create && !java.nio.file.Files.isDirectory(path))
-                    throw new Fault(Fault.Kind.STORE, "there is no store at " + path);
-                database = new Database(DatabaseMgr.connectDatasetGraph(path.toString()), path, union);
+            try {
+                path = real(path);
+                Database database = OPEN.get(path);
+                if (database != null)
+                    return database.share(union);
+                Disk disk = new Disk(path, create);
+                database = new Database(disk.dataset(), disk, union);
                 OPEN.put(path, database);
-            } else if (database.union != union) {
-                throw new Fault(Fault.Kind.STORE, path + " is already open with another default graph");
-            } else {
-                database.holders++;
+                return database;
+            } catch (IOException | RuntimeException | InternalError failure) {
+                throw Disk.explain(path, failure);
             }
-            return database;
         }
+    }
+
+    /** Where links lead, as far as the path exists. */
+    public static Path real(Path path) throws IOException {
+        if (Files.exists(path) || path.getParent() == null)
+            return path.toRealPath();
+        return real(path.getParent()).resolve(path.getFileName()).normalize();
+    }
+
+    private static Path path(String location) {
+        try {
+            return Path.of(location);
+        } catch (InvalidPathException error) {
+            throw new Fault(Fault.Kind.STORE, "Java cannot name the directory " + location
+                    + ": use a UTF-8 locale, or a plainer name (" + error.getReason() + ")");
+        }
+    }
+
+    private Database share(boolean wantsUnion) {
+        if (wantsUnion != union)
+            throw new Fault(Fault.Kind.STORE,
+                    disk.path() + " is already open " + (union ? "with" : "without") + " a union default graph");
+        holders++;
+        return this;
     }
 
     public DatasetGraph dataset() {
@@ -68,9 +110,9 @@ public final class Database {
 
     public void release() {
         synchronized (OPEN) {
-            if (--holders == 0 && directory != null) {
-                OPEN.remove(directory);
-                org.apache.jena.tdb2.sys.TDBInternal.expel(dataset);
+            if (--holders == 0 && disk != null) {
+                OPEN.remove(disk.path());
+                disk.close();
             }
         }
     }
@@ -80,19 +122,66 @@ public final class Database {
     }
 
     public void compact(Cancellation cancellation) {
+        if (outermost.get() != null)
+            throw new Fault(Fault.Kind.STORE, "a store cannot be compacted inside a transaction");
+        if (disk == null)
+            return;
         acquire(writer, cancellation);
         try {
-            if (directory != null)
-                DatabaseMgr.compact(dataset, true);
+            recover(cancellation);
+            onDisk(() -> disk.compact(cancellation, exchange -> exclusively(exchange, cancellation)));
+        } finally {
+            writer.unlock();
+            Disk.unmap();
+        }
+    }
+
+    /** Reopening takes the writer's lock, so it cannot meet a write or a compaction. */
+    private void recover(Cancellation cancellation) {
+        if (!mustReopen)
+            return;
+        acquire(writer, cancellation);
+        try {
+            if (mustReopen)
+                exclusively(disk::reopen, cancellation);
+            mustReopen = false;
         } finally {
             writer.unlock();
         }
     }
 
-    private static void acquire(Lock lock, Cancellation cancellation) {
+    /** New readers queue behind this wait, so it gives way to them, for ever longer turns. */
+    private void exclusively(Step step, Cancellation cancellation) {
+        long patience = POLL_MILLISECONDS;
+        while (!tryLock(files.writeLock(), patience)) {
+            cancellation.check();
+            patience = Math.min(2 * patience, MAX_PATIENCE_MILLISECONDS);
+        }
         try {
-            while (!lock.tryLock(POLL_MILLISECONDS, TimeUnit.MILLISECONDS))
-                cancellation.check();
+            onDisk(step);
+        } finally {
+            files.writeLock().unlock();
+        }
+    }
+
+    private void onDisk(Step step) {
+        try {
+            step.run();
+        } catch (QueryCancelledException cancelled) {
+            throw cancelled;
+        } catch (IOException | RuntimeException | InternalError failure) {
+            throw Disk.explain(disk.path(), failure);
+        }
+    }
+
+    private static void acquire(Lock lock, Cancellation cancellation) {
+        while (!tryLock(lock, POLL_MILLISECONDS))
+            cancellation.check();
+    }
+
+    private static boolean tryLock(Lock lock, long milliseconds) {
+        try {
+            return lock.tryLock(milliseconds, TimeUnit.MILLISECONDS);
         } catch (InterruptedException interrupted) {
             throw new QueryCancelledException();
         }
@@ -101,6 +190,7 @@ public final class Database {
     /** A transaction, or a part of the thread's open one. {@link #end} must follow in any case. */
     public final class Transaction {
         private final boolean write;
+        private final Deque<Lock> held = new ArrayDeque<>();
         private Transaction whole;
         private boolean done;
         private boolean spoilt;
@@ -112,41 +202,73 @@ public final class Database {
         public void begin(Cancellation cancellation) {
             Transaction open = outermost.get();
             if (open != null) {
-                open.refuseIfSpoilt();
-                if (write && !open.write)
-                    throw new Fault(Fault.Kind.STORE, "a read-only transaction cannot write");
-                whole = open;
+                join(open);
                 return;
             }
             if (write)
-                acquire(writer, cancellation);
-            files.readLock().lock();
+                hold(writer, cancellation);
+            recover(cancellation);
+            if (write && disk != null)
+                onDisk(disk::prepareToWrite);
+            hold(files.readLock(), cancellation);
+            dataset.begin(write ? TxnType.WRITE : TxnType.READ);
             whole = this;
             outermost.set(this);
-            dataset.begin(write ? TxnType.WRITE : TxnType.READ);
+        }
+
+        private void join(Transaction open) {
+            open.refuseIfSpoilt();
+            if (write && !open.write)
+                throw new Fault(Fault.Kind.STORE, "a read-only transaction cannot write");
+            whole = open;
+        }
+
+        private void hold(Lock lock, Cancellation cancellation) {
+            acquire(lock, cancellation);
+            held.push(lock);
         }
 
         public void commit() {
             refuseIfSpoilt();
-            if (whole == this && write)
-                dataset.commit();
+            if (whole == this && write) {
+                if (disk != null)
+                    disk.requireRoom();
+                settle(dataset::commit);
+            }
             done = true;
         }
 
+        /** Throws a fault that says so if the work failed because of the store's files. */
+        public void diagnose(Throwable failure) {
+            if (disk != null && Disk.isAtFault(failure)) {
+                mustReopen |= write;
+                throw Disk.explain(disk.path(), failure);
+            }
+        }
+
         public void end() {
-            if (whole == this) {
-                try {
-                    if (write && dataset.isInTransaction())
-                        dataset.abort();
-                    dataset.end();
-                } finally {
+            try {
+                if (whole == this) {
                     outermost.remove();
-                    files.readLock().unlock();
-                    if (write)
-                        writer.unlock();
+                    if (dataset.isInTransaction() && !(write && mustReopen))
+                        settle(write ? dataset::abort : dataset::end);
+                } else if (whole != null && write && !done) {
+                    whole.spoilt = true;
                 }
-            } else if (whole != null && write && !done) {
-                whole.spoilt = true;
+            } finally {
+                while (!held.isEmpty())
+                    held.pop().unlock();
+            }
+        }
+
+        private void settle(Runnable ending) {
+            try {
+                ending.run();
+            } catch (RuntimeException | Error failure) {
+                if (disk == null)
+                    throw failure;
+                mustReopen = true;
+                throw Disk.explain(disk.path(), failure);
             }
         }
 

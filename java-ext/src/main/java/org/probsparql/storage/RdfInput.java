@@ -1,14 +1,12 @@
 package org.probsparql.storage;
 
-import com.apicatalog.jsonld.JsonLdOptions;
 import com.apicatalog.jsonld.loader.DocumentLoader;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.jena.graph.Triple;
+import org.apache.jena.irix.IRIs;
 import org.apache.jena.riot.Lang;
-import org.apache.jena.riot.RDFParser;
 import org.apache.jena.riot.RiotParseException;
-import org.apache.jena.riot.lang.LangJSONLD11;
 import org.apache.jena.riot.system.ErrorHandler;
 import org.apache.jena.riot.system.StreamRDF;
 import org.apache.jena.riot.system.StreamRDFWrapper;
@@ -49,9 +47,7 @@ public final class RdfInput {
     public void parse(ChunkedInput in, Lang lang, String base, String name) {
         Document document = new Document(name);
         try {
-            RDFParser.source(in).forceLang(lang).base(base).errorHandler(document)
-                    .set(LangJSONLD11.JSONLD_OPTIONS, new JsonLdOptions(contexts))
-                    .parse(document);
+            Parsers.parse(in, lang, base == null ? IRIs.getBaseStr() : base, contexts, document, document);
         } catch (StackOverflowError overflow) {
             throw new Fault(Fault.Kind.DATA, name + ": the data is too deeply nested");
         } catch (RuntimeException error) {
@@ -71,7 +67,7 @@ public final class RdfInput {
                         locate(name, at.getOriginalMessage(), at.getLine(), at.getCol()));
         }
         String reason = error.getMessage() == null ? "" : ": " + error.getMessage();
-        return new Fault(Fault.Kind.DATA, locate(name, "not " + lang.getLabel() + reason, -1, -1));
+        return new Fault(Fault.Kind.DATA, locate(name, "cannot be read as " + lang.getLabel() + reason, -1, -1));
     }
 
     private static String locate(String name, String message, long line, long column) {

@@ -1,0 +1,45 @@
+"""Shows on stderr how far a long load has come."""
+
+import shutil
+import sys
+from time import monotonic
+from typing import Self
+
+from pyprobsparql.engine.sources import Progress
+
+
+class ProgressDisplay:
+    """Silent for a short job. A terminal gets one line that changes, and a log a line at times."""
+
+    def __init__(self) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._start = monotonic()
+        self._due = self._start + (0.5 if self._terminal else 2)
+        self._width = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.clear()
+
+    def __call__(self, progress: Progress) -> None:
+        now = monotonic()
+        if now < self._due:
+            return
+        self._due = now + (0.2 if self._terminal else 5)
+        share = "" if progress.fraction is None else f"{progress.fraction:.0%} of "
+        rate = progress.statements / (now - self._start)
+        line = f"{progress.statements:,} statements, {rate:,.0f} a second; {share}{progress.name}"
+        if self._terminal:
+            line = line[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
+            self._width = len(line)
+        else:
+            print(line, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        """Make room on the terminal for other output."""
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
+            self._width = 0

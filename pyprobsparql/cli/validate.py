@@ -1,0 +1,42 @@
+"""probsparql validate: list the ill-formed distributions in files."""
+
+import argparse
+import sys
+
+from pyprobsparql.cli import rdf_files
+from pyprobsparql.cli.progress import ProgressDisplay
+from pyprobsparql.engine.sources import Source
+from pyprobsparql.engine.validation import IllFormed, validate
+from pyprobsparql.errors import DataError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    rdf_files.add_files(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    verdicts = [_is_valid(source) for source in rdf_files.sources(arguments)]
+    return 0 if all(verdicts) else 1
+
+
+def _is_valid(source: Source) -> bool:
+    progress = ProgressDisplay()
+    faults = 0
+
+    def report(literal: IllFormed) -> None:
+        nonlocal faults
+        faults += 1
+        progress.clear()
+        print(f"{source.label}: {literal.subject} {literal.predicate}: {literal.reason}")
+
+    try:
+        with progress:
+            validated = validate(source, report, progress)
+    except DataError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return False
+    sys.stdout.flush()
+    rdf_files.warn(validated.warnings)
+    checked = rdf_files.counted(validated.literals, "distribution")
+    print(f"{source.label}: {checked}, {faults:,} ill-formed", file=sys.stderr)
+    return faults == 0
