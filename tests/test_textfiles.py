@@ -7,7 +7,7 @@ import pytest
 from pyprobsparql.errors import DataError
 from pyprobsparql.textfiles import decode, read_text
 
-TEXT = 'SELECT *\n{ ?s ?p """Größe 𝜎\nzwei""" }\n'
+TEXT = 'SELECT *\n{ ?s ?p """Größe 📏\nzwei""" }\n'
 
 
 @pytest.fixture

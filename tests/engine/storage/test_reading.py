@@ -11,7 +11,7 @@ from pyprobsparql.errors import DataError, StoreError, TooLargeError
 from tests.engine.storage.statements import add, fact, quads, read, trig
 
 TRIPLES = r"""
-:größe :p "𝜎 é"@de, "two\nlines", "a\r\nb <&>", 1.50, +7, 1E0, "01"^^xsd:int, "x"^^xsd:integer,
+:größe :p "📏 é"@de, "two\nlines", "a\r\nb <&>", 1.50, +7, 1E0, "01"^^xsd:int, "x"^^xsd:integer,
     "{ \"alphas\" : [1.0,2e0] }"^^<http://example.org/ontology/uncertainty#dirichletLiteral> .
 """
 TEXT_FORMATS = [format for format in formats.FORMATS if format.content != "binary"]

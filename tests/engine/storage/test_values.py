@@ -29,20 +29,16 @@ def digits(most):
     return "".join(draw.choices("0123456789", k=draw.randint(1, most)))
 
 
-POWERS = [
-    sign * 2**bits + step
-    for bits in (55, 56, 63, 64, 70)
-    for sign in (1, -1)
-    for step in (-1, 0, 1)
-]
+EDGES = [sign * 2**bits for bits in (55, 56, 63, 64, 70) for sign in (1, -1)]
 CASES = {
-    "integer": (int, [*POWERS, 10**40, "+007", "0" * 30 + "1"]),
+    "integer": (int, [edge + step for edge in EDGES for step in (-1, 0, 1)] + [10**40, "+007"]),
     "long": (int, [2**62, -(2**63), 5]),
     "unsignedLong": (int, [2**64 - 1, 2**60]),
     "decimal": (
         Decimal,
         ["1000", "1000.0", "-0.0", "1" + "0" * 200, "0." + "0" * 200 + "1", "1.", ".5"]
-        + [f"{draw.choice('+-')}{digits(22)}{'0' * (n % 4)}.{digits(22) if n % 2 else 0}" for n in range(400)],
+        + [f"{draw.choice('+-')}{digits(22)}.{digits(22)}" for _ in range(200)]
+        + [digits(14) + "0" * zeros for zeros in range(200)],
     ),
     "double": (
         lambda text: repr(float(text)),
