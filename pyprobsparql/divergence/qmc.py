@@ -32,8 +32,9 @@ def divergence(measure: Measure, a: Mixtures, b: Mixtures | None) -> Floats:
     error = (1e-4 if a.dimensions == 2 else 2e-3) / (STANDARD_ERRORS + 0.5)
 
     def goal(values: Floats, rows: Indices) -> Floats:
-        if measure == HELLINGER:  # The root moves by error / (2 root).
-            return np.asarray(error * (2 * np.sqrt(values) + error))
+        if measure == HELLINGER:
+            # The root moves by error / (2 root). Half of that allows for the terms' heavy tail.
+            return np.asarray(error * (np.sqrt(values) + error))
         return np.full(len(rows), error)
 
     # A region that no point hits adds nothing to the standard error, so start with enough.
