@@ -9,6 +9,7 @@ from urllib.request import url2pathname
 import jpype
 
 from pyprobsparql.engine import formats, jvm
+from pyprobsparql.engine.calls import call
 from pyprobsparql.engine.sources import Reader, Source
 from pyprobsparql.errors import DataError
 
@@ -28,7 +29,7 @@ class Access:
 
     def java(self) -> Any:
         """The `org.probsparql.access.Access`. A prefix that is no URL is an `AccessError`."""
-        return _to_java(self)
+        return call(lambda: _to_java(self))
 
 
 Access.OWNER = Access(None, None)

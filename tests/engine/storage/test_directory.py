@@ -7,6 +7,7 @@ import pytest
 from pyprobsparql.engine import jvm
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.engine.execution import Query
 from pyprobsparql.errors import QueryCancelledError, StoreError
 from tests.engine.storage.statements import add, fact, quads, spawn, trig
 
@@ -114,6 +115,15 @@ def test_two_datasets_on_one_directory_share_it(tmp_path):
     add(second, "b")
     assert quads(second) == {fact("a"), fact("b")}
     second.close()
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_queries_can_see_the_union_of_the_graphs(tmp_path, on_disk):
+    with Dataset(tmp_path if on_disk else None, union_default_graph=True) as dataset:
+        dataset.load([trig(f":a :p 0 . :g {{ :a :p 1 }} :h {{ :a :p 1, {2**70} }}")])
+        dataset.compact()
+        rows = Query("SELECT ?o { ?s ?p ?o } ORDER BY ?o").collect(dataset)
+        assert [row["o"] for row in rows] == [1, 2**70]
 
 
 def test_compaction_frees_the_old_files_and_keeps_data_and_prefixes(tmp_path):

@@ -10,9 +10,11 @@ import java.util.Collection;
 import java.util.List;
 import org.apache.jena.atlas.web.ContentType;
 import org.apache.jena.graph.Node;
+import org.apache.jena.query.QueryCancelledException;
 import org.apache.jena.riot.Lang;
 import org.apache.jena.riot.WebContent;
 import org.apache.jena.riot.resultset.ResultSetLang;
+import org.apache.jena.riot.rowset.RowSetReaderRegistry;
 import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.algebra.OpAsQuery;
 import org.apache.jena.sparql.algebra.OpVars;
@@ -45,7 +47,18 @@ record Federation(Places places) implements ServiceExecutor {
     @Override
     public QueryIterator createExecution(
             OpService service, OpService original, Binding outer, ExecutionContext execCxt) {
-        check(service.getService());
+        try {
+            check(service.getService());
+            return join(service, outer, execCxt);
+        } catch (Fault fault) {
+            // A filter swallows any other exception, and would drop its row in silence.
+            QueryCancelledException stop = new QueryCancelledException();
+            stop.initCause(fault);
+            throw stop;
+        }
+    }
+
+    private QueryIterator join(OpService service, Binding outer, ExecutionContext execCxt) {
         try (Web.Download answer = ask(service, new Web(places, execCxt.getCancelSignal()))) {
             return QueryIterPlainWrapper.create(rows(answer, service, outer).iterator(), execCxt);
         } catch (IOException failure) {
@@ -86,7 +99,7 @@ record Federation(Places places) implements ServiceExecutor {
         ContentType type = mediaType.isBlank() ? null : ContentType.create(mediaType);
         Lang lang = type == null ? ResultSetLang.RS_XML
                 : WebContent.contentTypeToLangResultSet(type.getContentTypeStr());
-        if (lang == null || lang.equals(ResultSetLang.RS_CSV))
+        if (lang == null || !RowSetReaderRegistry.isRegistered(lang) || lang.equals(ResultSetLang.RS_CSV))
             throw new IOException("it answered with " + mediaType + ", not SPARQL results in JSON or XML");
         return lang;
     }

@@ -1,6 +1,10 @@
 package org.probsparql.storage;
 
+import com.apicatalog.jsonld.JsonLdError;
+import com.apicatalog.jsonld.document.Document;
 import com.apicatalog.jsonld.loader.DocumentLoader;
+import com.apicatalog.jsonld.loader.DocumentLoaderOptions;
+import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.jena.graph.Triple;
@@ -45,23 +49,21 @@ public final class RdfInput {
     }
 
     public void parse(ChunkedInput in, Lang lang, String base, String name) {
-        Document document = new Document(name);
+        Reading reading = new Reading(name);
         try {
-            Parsers.parse(in, lang, base == null ? IRIs.getBaseStr() : base, contexts, document, document);
+            Parsers.parse(in, lang, base == null ? IRIs.getBaseStr() : base, reading, reading, reading);
         } catch (StackOverflowError overflow) {
             throw new Fault(Fault.Kind.DATA, name + ": the data is too deeply nested");
         } catch (RuntimeException error) {
             cancellation.check();
-            document.stop(explain(error, lang, name));
+            reading.stop(explain(error, lang, name));
         }
-        if (document.failure != null)
-            throw document.failure;
+        if (reading.failure != null)
+            throw reading.failure;
     }
 
     private static Fault explain(RuntimeException error, Lang lang, String name) {
         for (Throwable cause = error; cause != null; cause = cause.getCause()) {
-            if (cause instanceof Fault fault)
-                return new Fault(fault.kind(), name + ": " + fault.getMessage());
             if (cause instanceof RiotParseException at)
                 return new Fault(Fault.Kind.DATA,
                         locate(name, at.getOriginalMessage(), at.getLine(), at.getCol()));
@@ -79,11 +81,11 @@ public final class RdfInput {
     }
 
     /** Keeps the first failure, which a parser may wrap, replace or swallow on its way out. */
-    private final class Document extends StreamRDFWrapper implements ErrorHandler {
+    private final class Reading extends StreamRDFWrapper implements ErrorHandler, DocumentLoader {
         private final String name;
         private RuntimeException failure;
 
-        Document(String name) {
+        Reading(String name) {
             super(sink);
             this.name = name;
         }
@@ -104,10 +106,23 @@ public final class RdfInput {
                 statement.run();
                 statements++;
             } catch (Fault fault) {
-                throw stop(new Fault(fault.kind(), name + ": " + fault.getMessage()));
+                throw stop(named(fault));
             } catch (RuntimeException notTheDocuments) {
                 throw stop(notTheDocuments);
             }
+        }
+
+        @Override
+        public Document loadDocument(URI url, DocumentLoaderOptions options) throws JsonLdError {
+            try {
+                return contexts.loadDocument(url, options);
+            } catch (Fault refusal) {
+                throw stop(named(refusal));
+            }
+        }
+
+        private Fault named(Fault fault) {
+            return new Fault(fault.kind(), name + ": " + fault.getMessage());
         }
 
         @Override
