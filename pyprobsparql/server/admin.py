@@ -66,14 +66,14 @@ def create_dataset() -> Response:
     except ValueError as error:
         raise BadRequest(str(error)) from None
     current_site().catalog.create(name, on_disk=kind == "tdb2")
-    return plain(f"Added /{name}")
+    return Response(mimetype="text/plain")
 
 
 @admin.delete("/datasets/<path:name>")
 def delete_dataset(name: str) -> Response:
     _require_update()
     current_site().catalog.remove(f"/{name}")
-    return plain(f"Removed /{name}")
+    return Response(mimetype="text/plain")
 
 
 @admin.route("/stats", methods=["GET", "POST"])

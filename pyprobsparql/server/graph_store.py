@@ -5,12 +5,21 @@ from typing import BinaryIO, cast
 
 from flask import Response, jsonify
 from werkzeug.datastructures import FileStorage
-from werkzeug.exceptions import BadRequest, MethodNotAllowed, NotFound, UnsupportedMediaType
+from werkzeug.exceptions import (
+    BadRequest,
+    MethodNotAllowed,
+    NotAcceptable,
+    NotFound,
+    UnsupportedMediaType,
+)
 from werkzeug.formparser import MultiPartParser
 
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Source
+from pyprobsparql.errors import DataError
+from pyprobsparql.results import QueryWarning
 from pyprobsparql.server import negotiation
+from pyprobsparql.server.annotations import annotate
 from pyprobsparql.server.messages import IN_MEMORY, Request, send, spool
 from pyprobsparql.server.services import Endpoint, Service
 from pyprobsparql.server.site import Site
@@ -43,7 +52,10 @@ def _download(site: Site, service: Service, request: Request) -> Response:
             if request.method == "HEAD":
                 return Response(iter(()), content_type=offer.content_type)  # of unknown length
             file = unsent.enter_context(spool())
-            dataset.dump(file, offer.format, graph=graph, cancellation=cancellation)
+            try:
+                dataset.dump(file, offer.format, graph=graph, cancellation=cancellation)
+            except DataError as error:
+                raise NotAcceptable(str(error)) from None
         unsent.pop_all()
     return send(request, file, offer.content_type)
 
@@ -63,10 +75,12 @@ def _upload(site: Site, service: Service, request: Request) -> Response:
                 max_bytes=site.policy.max_upload,
                 cancellation=cancellation,
             )
-    counts = {"count": loaded.count, "tripleCount": loaded.triples, "quadCount": loaded.quads}
-    response = jsonify({**counts, "warnings": loaded.warnings} if loaded.warnings else counts)
+    # Fuseki counts all that these two formats hold as quads, the default graph's statements too.
+    only_quads = all(source.syntax().name in ("trig", "nq") for source in sources)
+    quads = loaded.count if only_quads else loaded.quads
+    response = jsonify(count=loaded.count, tripleCount=loaded.count - quads, quadCount=quads)
     response.status_code = 201 if loaded.created else 200
-    return response
+    return annotate(response, [QueryWarning("", text, 1, "") for text in loaded.warnings])
 
 
 def _delete(site: Site, service: Service, request: Request) -> Response:
@@ -92,9 +106,9 @@ def _graph(request: Request) -> str | None:
         return DEFAULT_GRAPH
     if name is not None:
         return _SPECIAL_GRAPHS.get(name, name)
-    if request.method == "PUT" and request.parameters:
-        # A slip such as ?grpah= would otherwise replace every graph.
-        raise BadRequest("PUT takes ?default, ?graph=, or no parameter for the whole dataset")
+    if request.method in ("POST", "PUT") and request.parameters:
+        # A slip such as ?grpah= would otherwise write to the wrong graph, or replace them all.
+        raise BadRequest("an upload takes ?default, ?graph=, or no parameter for the whole dataset")
     return None
 
 

@@ -1,17 +1,14 @@
 """The SPARQL Protocol: queries and updates."""
 
-import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 
 from flask import Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from pyprobsparql.divergence.settings import Settings
 from pyprobsparql.engine.execution import Options, Query, Update
-from pyprobsparql.results import QueryWarning
 from pyprobsparql.server import negotiation
+from pyprobsparql.server.annotations import annotate
 from pyprobsparql.server.description import description
 from pyprobsparql.server.messages import FORM, Request, plain, send, spool, too_large
 from pyprobsparql.server.services import Endpoint, Service
@@ -22,8 +19,6 @@ UPDATE_TYPE = "application/sparql-update"
 
 # Fuseki's, so that a relative IRI means the same on both, under whatever name they are reached.
 _BASE = "http://server/unset-base/"
-_MAX_WARNINGS_HEADER = 3000  # nginx allows 4 kB for all of a response's headers
-_MAX_WARNING_FIELD = 200
 _UPDATED = "<!DOCTYPE html><title>Success</title><p>Update succeeded</p>\n"
 
 
@@ -43,7 +38,7 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
         offer = (negotiation.TABLES if tabular else negotiation.CONSTRUCTED).choose(request)
         with parsed.write(service.dataset, offer.format, cancellation) as answer:
             file = spool(answer.chunks())
-    return _annotated(send(request, file, offer.content_type), answer.warnings, answer.stats)
+    return annotate(send(request, file, offer.content_type), answer.warnings, answer.stats)
 
 
 def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
@@ -58,43 +53,7 @@ def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -
     ) as cancellation:
         report = Update(text, options).run(service.dataset, cancellation)
     response = Response(status=204) if request.mimetype == UPDATE_TYPE else Response(_UPDATED)
-    return _annotated(response, report.warnings, report.stats)
-
-
-def warnings_header(warnings: Sequence[QueryWarning]) -> str:
-    """As many warnings as fit, in ASCII JSON. A last entry counts the rest."""
-    entries = [
-        {
-            name: _shortened(value) if isinstance(value, str) else value
-            for name, value in asdict(warning).items()
-        }
-        for warning in warnings
-    ]
-    kept = size = 0
-    while kept < len(entries) and (size := size + len(_json(entries[kept]))) < _MAX_WARNINGS_HEADER:
-        kept += 1
-    if rest := warnings[kept:]:
-        reason = f"{len(rest)} more kinds of warning did not fit in the header"
-        count = sum(warning.count for warning in rest)
-        entries[kept:] = [{"function": "", "reason": reason, "count": count, "example": ""}]
-    return _json(entries)
-
-
-def _annotated(
-    response: Response, warnings: Sequence[QueryWarning], stats: Mapping[str, int]
-) -> Response:
-    if warnings:
-        response.headers["ProbSPARQL-Warnings"] = warnings_header(warnings)
-    response.headers["ProbSPARQL-Stats"] = _json(stats)
-    return response
-
-
-def _json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= _MAX_WARNING_FIELD else f"{text[: _MAX_WARNING_FIELD - 3]}..."
+    return annotate(response, report.warnings, report.stats)
 
 
 def _text(site: Site, request: Request, media_type: str, *names: str) -> str:

@@ -5,6 +5,7 @@ import time
 from flask import current_app
 
 from pyprobsparql.engine.access import Access
+from pyprobsparql.engine.calls import call
 from pyprobsparql.errors import AccessError
 from pyprobsparql.server.admission import Admission
 from pyprobsparql.server.catalog import Catalog
@@ -21,7 +22,7 @@ class Site:
         self.catalog = catalog
         self.access = Access(services=tuple(policy.allow_service), loads=tuple(policy.allow_load))
         try:
-            self.access.java()
+            call(self.access.java)  # checks the prefixes
         except AccessError as error:
             raise ValueError(str(error)) from None
         self.guard = Guard(policy)

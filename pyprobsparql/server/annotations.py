@@ -1,0 +1,59 @@
+"""The headers that carry a request's warnings and statistics, as ASCII JSON."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+from flask import Response
+
+from pyprobsparql.results import QueryWarning
+
+_MAX_HEADER = 3000  # nginx allows 4 kB for all of a response's headers
+_MAX_TEXT = 500
+
+
+def annotate(
+    response: Response, warnings: Sequence[QueryWarning], stats: Mapping[str, int] | None = None
+) -> Response:
+    if warnings:
+        response.headers["ProbSPARQL-Warnings"] = warnings_header(warnings)
+    if stats is not None:
+        response.headers["ProbSPARQL-Stats"] = _json(stats)
+    return response
+
+
+def warnings_header(warnings: Sequence[QueryWarning]) -> str:
+    """As many warnings as fit. A last entry counts the rest."""
+    entries: list[str] = []
+    size = 0
+    for index, warning in enumerate(warnings):
+        entry = _entry(warning)
+        size += len(entry) + 1
+        if size > _MAX_HEADER:
+            rest = warnings[index:]
+            reason = f"{len(rest)} more kinds of warning did not fit in the header"
+            entries.append(_entry(QueryWarning("", reason, sum(each.count for each in rest), "")))
+            break
+        entries.append(entry)
+    return f"[{','.join(entries)}]"
+
+
+def _entry(warning: QueryWarning) -> str:
+    return _json(
+        {
+            "function": _shortened(warning.function),
+            "reason": _shortened(warning.reason),
+            "count": warning.count,
+            "example": _shortened(warning.example),
+        }
+    )
+
+
+def _shortened(text: str) -> str:
+    kept = text[:_MAX_TEXT]
+    while len(_json(kept)) > _MAX_TEXT:  # an escape takes up to 12 characters
+        kept = kept[: len(kept) * 9 // 10]
+    return text if kept == text else f"{kept}..."
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
