@@ -4,10 +4,11 @@ import argparse
 import sys
 
 from pyprobsparql.cli import running
+from pyprobsparql.cli.progress import ProgressDisplay
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset
-from pyprobsparql.engine.execution import TABLE_FORMATS, Query
+from pyprobsparql.engine.execution import TABLE_FORMATS, Query, Update
 from pyprobsparql.results.text import format_table
 
 
@@ -30,10 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    query = Query(*running.request(arguments))
+    query = running.parse(Query, arguments)
     with Dataset(arguments.loc, create=False) as dataset:
         if arguments.data:
-            running.warn(dataset.load(arguments.data).warnings)
+            with ProgressDisplay() as progress:
+                loaded = dataset.load(arguments.data, progress=progress)
+            running.warn(loaded.warnings)
+        elif not arguments.loc and not arguments.explain:
+            for iri in query.graphs():  # as Jena's own tool does
+                escaped = "".join(f"\\U{ord(character):08X}" for character in iri)
+                Update(f"LOAD <{escaped}> INTO GRAPH <{escaped}>").run(dataset)
         if arguments.explain:
             print(query.explain(dataset).rstrip())
         else:

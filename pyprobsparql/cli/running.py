@@ -3,15 +3,18 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from pyprobsparql import textfiles
 from pyprobsparql.divergence.settings import STRATEGIES, Settings
 from pyprobsparql.engine.execution import Options
-from pyprobsparql.errors import DataError
+from pyprobsparql.errors import DataError, QuerySyntaxError
 from pyprobsparql.results import QueryWarning
 from pyprobsparql.results.text import printable
+
+R = TypeVar("R")
 
 
 def add_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
@@ -26,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
     parser.add_argument("--strict", action="store_true", help="fail instead of warning")
 
 
-def request(arguments: argparse.Namespace) -> tuple[str, Options]:
-    """The text to run, and how."""
+def parse(request: Callable[[str, Options], R], arguments: argparse.Namespace) -> R:
+    """The query or update that the flags give."""
     try:
         settings = Settings(arguments.strategy, arguments.seed)
     except ValueError as error:
@@ -40,7 +43,12 @@ def request(arguments: argparse.Namespace) -> tuple[str, Options]:
         text, base = textfiles.read_text(arguments.file), Path(arguments.file).absolute().as_uri()
     elif text.lower().endswith((".rq", ".ru", ".sparql")) and "{" not in text:
         raise DataError(f"{text} looks like a file's name: put --query or --update before it")
-    return text, Options(settings, arguments.strict, base=base)
+    try:
+        return request(text, Options(settings, arguments.strict, base=base))
+    except QuerySyntaxError as error:
+        if arguments.file is None:
+            raise
+        raise QuerySyntaxError(f"{arguments.file}, {error}", error.line, error.column) from None
 
 
 def warn(warnings: Iterable[QueryWarning | str]) -> None:

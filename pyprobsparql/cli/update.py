@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    update = Update(*running.request(arguments))
+    update = running.parse(Update, arguments)
     with Dataset(arguments.loc) as dataset:
         running.warn(update.run(dataset, Cancellation(arguments.timeout)).warnings)
     return 0

@@ -123,6 +123,10 @@ class Query(_Request):
     def prefixes(self) -> dict[str, str]:
         return {str(prefix): str(iri) for prefix, iri in self._java.prefixes().items()}
 
+    def graphs(self) -> list[str]:
+        """The IRIs after FROM and FROM NAMED."""
+        return list(map(str, self._java.graphs()))
+
     def collect(self, dataset: Dataset, cancellation: Cancellation | None = None) -> Result:
         """The answer as Python values."""
 

@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import orjson
 
+from pyprobsparql.distributions.distribution import Distribution, read
 from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.errors import DistributionError
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
@@ -62,10 +64,10 @@ def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
         return texts
     values: Sequence[object]
     if label in _READERS:
-        form, read = _READERS[label]
-        values = [read(text) if form.fullmatch(text) else None for text in texts]
+        form, convert = _READERS[label]
+        values = [convert(text) if form.fullmatch(text) else None for text in texts]
     elif label in datatypes():
-        values = [None] * len(texts)
+        values = [_read(label, text) for text in texts]
     else:
         terms = {text: Term(label, text).to_rdflib() for text in set(texts)}
         return [terms[text] for text in texts]
@@ -73,6 +75,13 @@ def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
         Term(label, text).to_rdflib() if value is None else value
         for value, text in zip(values, texts, strict=True)
     ]
+
+
+def _read(label, text):  # type: ignore
+    try:
+        return read(label, text)
+    except DistributionError:
+        return None
 
 
 def to_term(value: object) -> Term:
@@ -93,7 +102,7 @@ def to_term(value: object) -> Term:
         return Term(STRING, value)
     if isinstance(value, list | tuple):
         return _array(value)
-    return _from_rdflib(value.to_literal() if hasattr(value, "to_literal") else value)
+    return _from_rdflib(value.to_literal() if isinstance(value, Distribution) else value)
 
 
 def _array(value: Sequence[object]) -> Term:

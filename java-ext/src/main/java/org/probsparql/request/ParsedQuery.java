@@ -65,6 +65,11 @@ public final class ParsedQuery {
         return query.getPrefixMapping().getNsPrefixMap();
     }
 
+    /** The graphs that FROM and FROM NAMED name. */
+    public String[] graphs() {
+        return Stream.concat(query.getGraphURIs().stream(), query.getNamedGraphURIs().stream()).distinct().toArray(String[]::new);
+    }
+
     /** The columns of {@link #collect}. */
     public String[] variables() {
         if (query.isSelectType())

@@ -1,0 +1,86 @@
+import json
+
+import pytest
+
+from pyprobsparql import examples
+from pyprobsparql.cli import main
+from tests.engine.graphs import BAD
+
+GRAPH = str(examples.GRAPH)
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *argv: (main(argv), *capfd.readouterr())
+
+
+def test_the_demo_answers_the_four_questions(run):
+    status, out, err = run("demo")
+    worn, disagreeing, power, matching = out.split("\n\nR")
+    assert (status, err) == (0, "")
+    assert [f"ex:crown{n}" in worn for n in "1234"] == [False, True, False, True]
+    assert [f"ex:tooth{n}" in disagreeing for n in "1234"] == [False, False, True, True]
+    assert "9.81 ± 0.04" in disagreeing
+    assert "851 ± 23" in power  # 1150 x 0.74, and the root of 23^2 + 4.44^2 + 0.12^2
+    assert "(4 rows)" in matching
+
+
+def test_results_come_in_the_format_asked_for(run):
+    query = str(examples.GRAPH.with_name("R3.rq"))
+    _, out, _ = run("query", "--data", GRAPH, "--query", query, "--results", "json")
+    assert len(json.loads(out)["results"]["bindings"]) == 4
+    assert run("query", "--results", "csv", "SELECT (1 AS ?n) {}")[1].split() == ["n", "1"]
+    _, out, _ = run("query", "--results", "nt", "CONSTRUCT { <a:s> <a:p> 'é' } {}")
+    assert out == '<a:s> <a:p> "é" .\n'
+
+
+def test_explain_shows_the_join(run):
+    query = str(examples.GRAPH.with_name("R4.rq"))
+    assert "(divjoin (prob:divergenceTest" in run("query", "--explain", "--query", query)[1]
+
+
+def test_an_update_stays_in_the_store(run):
+    insert = "INSERT { <a:s> <a:p> ?d } WHERE { BIND(prob:normal(2, 0.5) AS ?d) }"
+    assert run("update", "--loc", "db", insert)[0] == 0
+    assert "2.0 ± 0.5" in run("query", "--loc", "db", "SELECT ?d { ?s ?p ?d }")[1]
+
+
+def test_from_reads_its_files_when_no_data_is_given(run, tmp_path):
+    (tmp_path / "data.ttl").write_text("<a:s> <a:p> 42 .")
+    (tmp_path / "q.rq").write_text("SELECT ?o FROM <data.ttl> { ?s ?p ?o }", encoding="utf-16")
+    assert run("query", "--query", "q.rq", "--results", "csv")[1].split() == ["o", "42"]
+
+
+def test_a_warning_goes_to_stderr_and_is_an_error_when_strict(run):
+    text = f"SELECT (prob:mean({BAD}) AS ?m) {{}}"
+    status, out, err = run("query", text)
+    assert (status, "weights" in out) == (0, False)
+    assert err.startswith("warning: mean: ill-formed literal: weights sum to 0.66")
+    assert run("query", "--strict", text)[:2] == (1, "")
+
+
+@pytest.mark.parametrize(
+    ("argv", "message"),
+    [
+        (["--data", "absent.ttl", "ASK {}"], "absent.ttl"),
+        (["--data", "broken.ttl", "ASK {}"], "broken.ttl, line 2"),
+        (["--query", "absent.rq"], "absent.rq"),
+        (["--query", "broken.rq"], "broken.rq, line 2, column 4"),
+        (["R1.rq"], "put --query"),
+        (["--loc", "absent", "ASK {}"], "absent"),
+        (["--results", "ttl", "ASK {}"], "cannot be written as ttl"),
+    ],
+)
+def test_a_mistake_is_one_message_and_status_1(run, tmp_path, argv, message):
+    (tmp_path / "broken.ttl").write_text("<a:s> <a:p> 1 .\n<a:s> <a:p> .")
+    (tmp_path / "broken.rq").write_text("ASK {\n?s }")
+    status, out, err = run("query", *argv)
+    assert (status, out, err.count("error: ")) == (1, "", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize("argv", [[], ["query"], ["query", "--timeout", "0", "ASK {}"], ["qery"]])
+def test_bad_usage_is_status_2(run, argv):
+    with pytest.raises(SystemExit, match="2"):
+        run(*argv)

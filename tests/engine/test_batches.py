@@ -1,0 +1,96 @@
+"""Functions run in batches wherever an expression can stand, and joins use the index."""
+
+import pytest
+
+from tests.engine.graphs import PREFIX, filled, normal, rows
+
+N = 1000
+
+
+@pytest.fixture(scope="module", params=["memory", "tdb2"])
+def store(request, tmp_path_factory):
+    parts = " ".join(
+        f":l{i} a :Left ; :d {normal(10 * i)} ; :plant :p{i % 2} . "
+        f":r{i} :e {normal(10 * i + 0.5)} ; :same {normal(10.0 * i)} ; :plant :p{i % 4} ."
+        for i in range(N)
+    )
+    location = tmp_path_factory.mktemp("store") if request.param == "tdb2" else None
+    with filled(f"{parts} :g {{ {parts} }}", location) as store:
+        yield store
+
+
+@pytest.mark.parametrize(
+    ("query", "count"),
+    [
+        ("* { ?s :d ?d FILTER(prob:cdf(?d, 995) > 0.5) }", 100),
+        ("* { ?s :d ?d BIND(prob:mean(prob:scale(?d, 2)) AS ?m) FILTER(?m < 200) }", 10),
+        ("(IF(prob:mean(?d) > 5, prob:std(?d) + 1, 0) AS ?v) { ?s :d ?d }", N),
+        ("* { ?s :d ?d } ORDER BY DESC(prob:mean(?d)) LIMIT 3", 3),
+        ("(AVG(prob:mean(?d)) AS ?m) { ?s :d ?d } GROUP BY (prob:std(?d))", 1),
+        ("?s { ?s :d ?d } GROUP BY ?s HAVING(prob:mean(SAMPLE(?d)) < 15)", 2),
+        ("* { ?s a :Left OPTIONAL { ?s :d ?d FILTER(prob:mean(?d) < 15) } }", N),
+        ("* { ?s a :Left OPTIONAL { ?s :d ?d BIND(prob:mean(?d) AS ?m) } }", N),
+        ("* { ?s a :Left { ?s :d ?d FILTER(prob:mean(?d) < 15) } UNION { ?s :e ?d } }", 2),
+        ("* { ?s a :Left GRAPH :g { ?s :d ?d FILTER(prob:mean(?d) < 15) } }", 2),
+        ("* { ?s a :Left GRAPH ?g { ?s :d ?d FILTER(prob:mean(?d) < 15) } }", 2),
+        ("* { ?s a :Left { SELECT ?s { ?s :d ?d FILTER(prob:mean(?d) < 15) } } }", 2),
+        ("* { ?s :d ?d FILTER(?d = prob:normal(20, 1)) }", 1),
+        ("* { ?s :d ?d . ?t :same ?d }", N),
+        ("* { ?s :d ?d OPTIONAL { ?t :same ?d } FILTER(BOUND(?t)) }", N),
+        ("* { ?s :d ?d FILTER EXISTS { ?t :same ?d } }", N),
+        ("* { ?s :d ?d MINUS { ?t :same ?d } }", 0),
+    ],
+)
+def test_a_thousand_rows_cross_the_bridge_in_a_few_batches(store, query, count):
+    result = store.query(f"{PREFIX} SELECT {query}")
+    assert len(result) == count
+    assert 0 < result.stats["batches"] < 40
+
+
+@pytest.mark.parametrize(
+    ("pattern", "pairs", "count"),
+    [
+        ("?s :d ?a DIVJOIN(?a, ?b, 0.3, 0.05) { ?t :e ?b }", N * N, N),
+        ("?s :d ?a . ?t :e ?b FILTER(prob:divergenceTest(?b, ?a, 0.3, 0.05))", N * N, N),
+        ("?s :d ?a . ?t :e ?b FILTER(0.1 > prob:jsd(?a, ?b) && ?s != :l1)", N * N - N, N - 1),
+        ("?s :d ?a . ?t :e ?b BIND(prob:jsd(?a, ?b) AS ?j) FILTER(?j <= 0.1)", N * N, N),
+        ("?s :d ?a OPTIONAL { ?t :e ?b FILTER(prob:jsd(?a, ?b) < 0.1) }", N * N, N),
+        ("?s :d ?a . ?t :e ?b . (?s ?t) pf:fuzzyJoin (?a ?b 0.1 ?f)", N * N, N),
+        ("?s :d ?a . ?t :e ?b FUSEJOIN(?a, ?b, 0.1, ?f) {}", N * N, N),
+        ("?s :d ?a; :plant ?p DIVJOIN(?a, ?b, .3, .05) { ?t :e ?b; :plant ?p }", N * N // 4, N // 2),
+        ("?s :d ?a; :plant ?p . ?t :e ?b; :plant ?p FILTER(prob:jsd(?a, ?b) < .1)", N * N // 4, N // 2),
+    ],
+)
+def test_a_test_across_two_patterns_takes_the_index(store, pattern, pairs, count):
+    text = f"{PREFIX} SELECT ?s ?t {{ {pattern} }}"
+    result = store.query(text)
+    assert "divjoin" in store.explain(text)
+    assert len(result) == result.stats["candidates"] == count
+    assert all(s[1:] == t[1:] for s, t in rows(result))
+    assert result.stats["pairs"] == pairs
+
+
+def test_limit_stops_a_join_in_which_everything_matches(store):
+    join = "?s :d ?a DIVJOIN(?a, ?b, 0.7, 0.05) { ?t :e ?b }"
+    result = store.query(f"{PREFIX} SELECT * {{ {join} }} LIMIT 10")
+    assert len(result) == 10
+    assert result.stats["matches"] < N * N / 100
+
+
+def test_a_literal_is_parsed_once(store):
+    text = f"{PREFIX} SELECT (SUM(prob:mean(?d)) AS ?sum) {{ ?s :d ?d }}"
+    store.query(text)
+    again = store.query(text)
+    assert again[0]["sum"] == 10 * sum(range(N))
+    assert (again.stats["cache_hits"], again.stats["cache_misses"]) == (N, 0)
+
+
+def test_cheap_filters_run_first(store):
+    result = store.query(f"{PREFIX} SELECT * {{ ?s :d ?d FILTER(prob:mean(?d) > 0 && STR(?s) = STR(:l7)) }}")
+    assert len(result) == result.stats["cache_hits"] + result.stats["cache_misses"] == 1
+
+
+def test_a_query_that_cannot_meet_a_distribution_never_crosses(store):
+    text = f"{PREFIX} SELECT * {{ ?s a :Left ; :d ?d ; :plant ?p OPTIONAL {{ ?p :e ?e }} }}"
+    assert store.query(text).stats["batches"] == 0
+    assert "by value" not in store.explain(text)
