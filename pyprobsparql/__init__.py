@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from pyprobsparql.engine.store import Store
     from pyprobsparql.functions.plugins import register_function
     from pyprobsparql.interop.client import Client
+    from pyprobsparql.interop.tables.importing import import_table
     from pyprobsparql.results import Result
 
 _MODULES = {
@@ -41,6 +42,7 @@ _MODULES = {
     "Result": "results",
     "Store": "engine.store",
     "Univariate": "distributions.univariate",
+    "import_table": "interop.tables.importing",
     "register_datatype": "distributions.plugins",
     "register_function": "functions.plugins",
     "register_operator": "distributions.plugins",
@@ -67,6 +69,7 @@ __all__ = [
     "StoreError",
     "Univariate",
     "__version__",
+    "import_table",
     "register_datatype",
     "register_function",
     "register_operator",

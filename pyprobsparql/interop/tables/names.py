@@ -1,0 +1,87 @@
+"""IRIs for ids, columns and units."""
+
+import re
+import unicodedata
+from urllib.parse import quote
+
+from pyprobsparql.distributions.stack import UQ
+from pyprobsparql.results.terms import XSD
+
+BASE = "http://example.org/data/"
+
+PREFIXES = {
+    "ag": "https://w3id.org/circular-factory/ontology/angle-grinder#",
+    "im": "https://w3id.org/circular-factory/ontology/inspection-measurement#",
+    "om": "http://www.ontology-of-units-of-measure.org/resource/om-2/",
+    "uq": UQ,
+    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
+    "xsd": XSD,
+}
+
+_SYMBOLS = {
+    "metre": "m",
+    "centimetre": "cm",
+    "millimetre": "mm",
+    "micrometre": "um \N{MICRO SIGN}m \N{GREEK SMALL LETTER MU}m",
+    "nanometre": "nm",
+    "gram": "g",
+    "kilogram": "kg",
+    "newton": "N",
+    "newtonMetre": "Nm",
+    "pascal": "Pa",
+    "megapascal": "MPa",
+    "kelvin": "K",
+    "degreeCelsius": "°C",
+    "degree": "°",
+    "hertz": "Hz",
+    "volt": "V",
+    "ampere": "A",
+    "watt": "W",
+    "percent": "%",
+}
+UNITS = {word: f"om:{name}" for name, more in _SYMBOLS.items() for word in (name, *more.split())}
+"""Common units of the Ontology of units of Measure, by name and by symbol."""
+
+_CHARACTER = r"""(?:[^\x00-\x20\x7f-\x9f<>"{}|\\^`%#\ud800-\udfff]|%[0-9A-Fa-f]{2})"""
+_ABSOLUTE = re.compile(
+    rf"(?:[A-Za-z][A-Za-z0-9+.-]*://|urn:|tag:){_CHARACTER}++(?:#{_CHARACTER}*+)?"
+)
+_ESCAPED = re.compile(r"[^A-Za-z0-9_.-]|\A\.")
+
+
+def is_absolute(text: str) -> bool:
+    return _ABSOLUTE.fullmatch(text) is not None
+
+
+def segment(text: str) -> str:
+    """Any text as a part of an IRI. Different texts stay different, and no colon is left.
+
+    Letters of every script are kept. A first dot is not, because `..` is a step in a path.
+    """
+    return _ESCAPED.sub(_escaped, text)
+
+
+def resolve(name: str, base: str) -> str:
+    """The IRI for an IRI, a name with a known prefix, or a word of one's own under `base`."""
+    if not name.strip() or re.search("[\ud800-\udfff]", name):
+        raise ValueError(f"{name!r} is not a name")
+    bare = name[1:-1] if name.startswith("<") and name.endswith(">") else name
+    if is_absolute(bare):
+        return bare
+    prefixed = re.fullmatch(r"([A-Za-z][\w-]*):(\S+)", name)
+    namespaces = {**PREFIXES, "ex": base}
+    if prefixed and prefixed[1] in namespaces:
+        return namespaces[prefixed[1]] + segment(prefixed[2])
+    if prefixed or "://" in name:
+        raise ValueError(
+            f"{name!r} is neither a valid IRI nor a name with a known prefix "
+            f"({', '.join(namespaces)})"
+        )
+    return base + segment(unicodedata.normalize("NFC", name))
+
+
+def _escaped(match: re.Match[str]) -> str:
+    character = match[0]
+    if character.isalpha() and unicodedata.is_normalized("NFKC", character):
+        return character
+    return {".": "%2E", "~": "%7E"}.get(character) or quote(character, safe="")

@@ -1,0 +1,65 @@
+"""Columns that are carried over as they are. All the cells of one get the same datatype."""
+
+import datetime
+import re
+from decimal import Decimal
+
+from pyprobsparql.interop.tables.cells import Cell, Row, Table, shown, text_of
+from pyprobsparql.interop.tables.numerals import Numerals, is_absent, is_numeral
+from pyprobsparql.interop.tables.recipe import Layout
+from pyprobsparql.results.terms import XSD, Term, to_term
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.+Z-]*)?", re.ASCII)
+_CODE = re.compile(r"0\d+")  # such as a postcode, whose zero matters
+
+
+def terms(table: Table, column: int, layout: Layout, likely_mark: str | None) -> dict[int, Term]:
+    """A column's terms by row number: numbers, booleans or ISO dates if all are, or else text."""
+    filled = [(row, cell) for row in table.rows if (cell := table.cell(row, column)) is not None]
+    present = [(row, cell) for row, cell in filled if not is_absent(cell)]
+    words = [(row, cell) for row, cell in present if not _is_number(cell)]
+    typed: list[Term] | None
+    if not words:
+        numerals = Numerals(table, [column], layout, likely_mark)
+        typed = _numbers([numerals.read(row, column) or Decimal() for row, _ in present])
+    else:
+        texts = [text_of(cell) for _, cell in present]
+        typed = _booleans(texts) or _dates(texts)
+    if typed:
+        return {row.number: term for (row, _), term in zip(present, typed, strict=True)}
+    if 2 * len(words) < len(present):
+        _note_word(table, column, *words[0])
+    return {row.number: to_term(text_of(cell)) for row, cell in filled}
+
+
+def _note_word(table: Table, column: int, row: Row, cell: Cell) -> None:
+    place = table.place(row, column)
+    table.notes.append(f"{place}: {shown(cell)} is not a number, so the whole column is text")
+
+
+def _is_number(cell: Cell) -> bool:
+    return is_numeral(cell) and not (isinstance(cell, str) and _CODE.fullmatch(cell))
+
+
+def _numbers(numbers: list[Decimal]) -> list[Term]:
+    # A serial number keeps all its digits, but 6.02e23 is no count.
+    whole = all(x == int(x) and x.adjusted() < max(16, len(x.as_tuple().digits)) for x in numbers)
+    return [to_term(int(x) if whole else float(x)) for x in numbers]
+
+
+def _booleans(texts: list[str]) -> list[Term] | None:
+    if any(text.lower() not in ("true", "false") for text in texts):
+        return None
+    return [to_term(text.lower() == "true") for text in texts]
+
+
+def _dates(texts: list[str]) -> list[Term] | None:
+    if not all(map(_ISO.fullmatch, texts)):
+        return None
+    try:
+        moments = list(map(datetime.datetime.fromisoformat, texts))
+    except ValueError:
+        return None
+    if all(moment.time() == datetime.time() and not moment.tzinfo for moment in moments):
+        return [Term(XSD + "date", moment.date().isoformat()) for moment in moments]
+    return [Term(XSD + "dateTime", moment.isoformat()) for moment in moments]
