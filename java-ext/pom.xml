@@ -64,6 +64,78 @@
               <outputDirectory>${project.build.directory}</outputDirectory>
             </configuration>
           </execution>
+          <!-- CodeMirror, the workbench's editor, and all that it imports. WebJars declare
+               version ranges, so each is named here to keep the build repeatable. -->
+          <execution>
+            <id>webjars</id>
+            <phase>initialize</phase>
+            <goals><goal>copy</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__autocomplete</artifactId>
+                  <version>6.20.3</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__commands</artifactId>
+                  <version>6.10.4</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__language</artifactId>
+                  <version>6.12.4</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__lint</artifactId>
+                  <version>6.9.7</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__state</artifactId>
+                  <version>6.7.1</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>codemirror__view</artifactId>
+                  <version>6.43.7</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>crelt</artifactId>
+                  <version>1.0.7</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>lezer__common</artifactId>
+                  <version>1.5.2</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>lezer__highlight</artifactId>
+                  <version>1.2.3</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>marijn__find-cluster-break</artifactId>
+                  <version>1.0.3</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>style-mod</artifactId>
+                  <version>4.1.3</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.webjars.npm</groupId>
+                  <artifactId>w3c-keyname</artifactId>
+                  <version>2.2.8</version>
+                </artifactItem>
+              </artifactItems>
+              <outputDirectory>${project.build.directory}/webjars</outputDirectory>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
     </plugins>
