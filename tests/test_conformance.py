@@ -44,7 +44,9 @@ def ask(store, text, strategy=None, strict="false"):
         result = store.query(text, strategy=strategy, strict=strict == "true")
     except QueryError as error:
         return 400, str(error)
-    bindings = [{name: cell(row.term(name)) for name in result.variables if name in row} for row in result]
+    bindings = [
+        {name: cell(row.term(name)) for name in result.variables if name in row} for row in result
+    ]
     return 200, json.dumps({"head": {"vars": result.variables}, "results": {"bindings": bindings}})
 
 

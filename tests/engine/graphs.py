@@ -29,5 +29,7 @@ def filled(trig, location=None):
 
 def rows(result):
     """The rows in a fixed order, with IRIs by their local names."""
-    local = [tuple(c.rpartition("/")[2] if isinstance(c, str) else c for c in row) for row in result]
+    local = [
+        tuple(c.rpartition("/")[2] if isinstance(c, str) else c for c in row) for row in result
+    ]
     return sorted(local, key=repr)

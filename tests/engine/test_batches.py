@@ -38,6 +38,7 @@ def store(request, tmp_path_factory):
         ("* { ?s :d ?d . ?t :same ?d }", N),
         ("* { ?s :d ?d OPTIONAL { ?t :same ?d } FILTER(BOUND(?t)) }", N),
         ("* { ?s :d ?d FILTER EXISTS { ?t :same ?d } }", N),
+        ("* { ?s a :Left FILTER NOT EXISTS { ?s :d ?d FILTER(prob:mean(?d) > 15) } }", 2),
         ("* { ?s :d ?d MINUS { ?t :same ?d } }", 0),
     ],
 )
@@ -57,8 +58,16 @@ def test_a_thousand_rows_cross_the_bridge_in_a_few_batches(store, query, count):
         ("?s :d ?a OPTIONAL { ?t :e ?b FILTER(prob:jsd(?a, ?b) < 0.1) }", N * N, N),
         ("?s :d ?a . ?t :e ?b . (?s ?t) pf:fuzzyJoin (?a ?b 0.1 ?f)", N * N, N),
         ("?s :d ?a . ?t :e ?b FUSEJOIN(?a, ?b, 0.1, ?f) {}", N * N, N),
-        ("?s :d ?a; :plant ?p DIVJOIN(?a, ?b, .3, .05) { ?t :e ?b; :plant ?p }", N * N // 4, N // 2),
-        ("?s :d ?a; :plant ?p . ?t :e ?b; :plant ?p FILTER(prob:jsd(?a, ?b) < .1)", N * N // 4, N // 2),
+        (
+            "?s :d ?a; :plant ?p DIVJOIN(?a, ?b, .3, .05) { ?t :e ?b; :plant ?p }",
+            N * N // 4,
+            N // 2,
+        ),
+        (
+            "?s :d ?a; :plant ?p . ?t :e ?b; :plant ?p FILTER(prob:jsd(?a, ?b) < .1)",
+            N * N // 4,
+            N // 2,
+        ),
     ],
 )
 def test_a_test_across_two_patterns_takes_the_index(store, pattern, pairs, count):
@@ -86,7 +95,9 @@ def test_a_literal_is_parsed_once(store):
 
 
 def test_cheap_filters_run_first(store):
-    result = store.query(f"{PREFIX} SELECT * {{ ?s :d ?d FILTER(prob:mean(?d) > 0 && STR(?s) = STR(:l7)) }}")
+    result = store.query(
+        f"{PREFIX} SELECT * {{ ?s :d ?d FILTER(prob:mean(?d) > 0 && STR(?s) = STR(:l7)) }}"
+    )
     assert len(result) == result.stats["cache_hits"] + result.stats["cache_misses"] == 1
 
 
@@ -94,3 +105,17 @@ def test_a_query_that_cannot_meet_a_distribution_never_crosses(store):
     text = f"{PREFIX} SELECT * {{ ?s a :Left ; :d ?d ; :plant ?p OPTIONAL {{ ?p :e ?e }} }}"
     assert store.query(text).stats["batches"] == 0
     assert "by value" not in store.explain(text)
+
+
+def test_exists_stops_at_the_first_match_where_there_are_many(store):
+    pattern = "?s :d ?a FILTER EXISTS { ?t :e ?b FILTER(prob:mean(?b) >= 0 && ?s != :l7) }"
+    result = store.query(f"{PREFIX} SELECT ?s {{ {pattern} }}")
+    assert len(result) == N - 1
+    assert result.stats["cache_hits"] < N * N / 5
+
+
+def test_a_result_has_all_its_pages(store):
+    result = store.query(
+        f"{PREFIX} SELECT ?s ?n {{ ?s a :Left VALUES ?n {{ 1 2 3 4 5 6 7 8 9 }} }}"
+    )
+    assert len(result) == len(set(result)) == 9 * N

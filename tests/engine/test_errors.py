@@ -32,7 +32,7 @@ def plug_in():
     before = set(table.functions())
     yield register_function
     for name in set(table.functions()) - before:
-        del table._functions[name]
+        del table._table[name]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,9 @@ def test_a_bug_in_a_function_fails_the_query_and_undoes_the_update(store, plug_i
     with pytest.raises(EngineError, match="prob:buggy failed: ZeroDivisionError"):
         store.query(f"{PREFIX} SELECT * {{ ?s :d ?d {pattern} }}")
     with pytest.raises(EngineError):
-        store.update(f"{PREFIX} INSERT DATA {{ :x :y 1 }}; DELETE {{}} WHERE {{ ?s :d ?d {pattern} }}")
+        store.update(
+            f"{PREFIX} INSERT DATA {{ :x :y 1 }}; DELETE {{}} WHERE {{ ?s :d ?d {pattern} }}"
+        )
     assert not store.query(f"{PREFIX} ASK {{ :x :y 1 }}")
 
 

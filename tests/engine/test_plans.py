@@ -18,7 +18,10 @@ SPELLINGS = [
         """'{"bins":[8,10],"weights":[1]}'^^uq:histLiteral""",
         """'{"dimensions":1,"edges":[[8,10]],"weights":[1.0]}'^^uq:histogramLiteral""",
     ),
-    ("""'{"alphas":[2,3]}'^^uq:dirichletLiteral""", """'{"alphas":[2.0,3]}'^^uq:dirichletLiteral"""),
+    (
+        """'{"alphas":[2,3]}'^^uq:dirichletLiteral""",
+        """'{"alphas":[2.0,3]}'^^uq:dirichletLiteral""",
+    ),
     (BAD, BAD),
     ("7", "7"),
 ]
@@ -66,10 +69,20 @@ leaves = st.one_of(
 
 def compound(groups):
     return st.one_of(
-        form("{{ {} }} {} {{ {} }}", groups, st.sampled_from(["", "OPTIONAL", "MINUS", "UNION"]), groups),
+        form(
+            "{{ {} }} {} {{ {} }}",
+            groups,
+            st.sampled_from(["", "OPTIONAL", "MINUS", "UNION"]),
+            groups,
+        ),
         form("{{ {} }} DIVJOIN({}, {}, 0.3, 0.05) {{ {} }}", groups, objects, objects, groups),
         form("{} FILTER({})", groups, conditions),
-        form("{} FILTER {} {{ {} }}", groups, st.sampled_from(["EXISTS", "NOT EXISTS"]), leaves),
+        form(
+            "{} FILTER {} {{ {} }}",
+            groups,
+            st.sampled_from(["EXISTS", "NOT EXISTS"]),
+            leaves | form("{} FILTER({})", leaves, conditions),
+        ),
         form("{{ SELECT {} (prob:mean({}) AS ?m) {{ {} }} }}", objects, objects, leaves),
         form("{{ {} BIND(prob:scale({}, 1) AS ?x) }}", leaves, objects),
         form("GRAPH {} {{ {} }}", st.sampled_from([":g", "?g"]), triples),

@@ -40,7 +40,10 @@ def test_the_keyword_needs_no_space_before_it(before):
     ("text", "reason"),
     [
         (f"SELECT * {{ {{}} {JOIN} ?s ?p ?o }} ?x ?y ►}}", "unexpected '}'"),
-        (f"SELECT * {{\r\n\t'😀' ?p ?a {JOIN}\r\n}} FUSEJOIN(?a,?b,1,?f) {{}} ►) }}", "unexpected ')'"),
+        (
+            f"SELECT * {{\r\n\t'😀' ?p ?a {JOIN}\r\n}} FUSEJOIN(?a,?b,1,?f) {{}} ►) }}",
+            "unexpected ')'",
+        ),
         ("SELECT * { DIVJOIN(?a, ?b, 0.3, ►1) {} }", "alpha is 1"),
         ("SELECT * { DIVJOIN(?a, ?b, ►-1e-3, 0.05) {} }", "eps is -1e-3"),
         ("SELECT * { ►DIVJOIN(?a, ?b, 0.3) {} }", "four arguments"),

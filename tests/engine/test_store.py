@@ -32,7 +32,7 @@ def test_a_stored_literal_comes_back_byte_for_byte(store):
 
 
 def test_same_term_stays_by_term_beside_a_join_by_value(store):
-    assert subjects(store, f"?s :d ?d . :a :d ?d FILTER(?s != :a)") == ["b"]
+    assert subjects(store, "?s :d ?d . :a :d ?d FILTER(?s != :a)") == ["b"]
     assert subjects(store, f"?t :d {ONE} . ?s :d ?d FILTER(sameTerm(?d, {OTHER}))") == ["b", "b"]
 
 
@@ -109,11 +109,12 @@ def test_a_misspelt_binding_is_refused(store):
 
 def test_the_strategy_and_seed_are_the_stores_unless_the_query_gives_its_own():
     text = "SELECT (prob:sample(prob:normal(0, 1), 2) AS ?x) {}"
-    join = "ASK { BIND(prob:normal(0, 1) AS ?a) DIVJOIN(?a, ?b, .1, .05) { BIND(prob:normal(9, 1) AS ?b) } }"
+    join = """ASK { BIND(prob:normal(0, 1) AS ?a)
+                    DIVJOIN(?a, ?b, .1, .05) { BIND(prob:normal(9, 1) AS ?b) } }"""
     with Store(strategy="mc", seed=1) as store:
         assert store.query(text)[0] == store.query(text, seed=1)[0] != store.query(text, seed=2)[0]
-        assert store.query(join).stats["candidates"] == 1
-        assert store.query(join, strategy="auto").stats.get("candidates", 0) == 0
+        assert store.query(join).stats["mc"] == 1
+        assert "mc" not in store.query(join, strategy="auto").stats
 
 
 def test_threads_share_a_store(store):

@@ -70,7 +70,9 @@ def expected_answer(iri):
         return graph
     if (boolean := graph.value(table, RS.boolean)) is not None:
         return boolean.toPython()
-    solutions = sorted(graph.objects(table, RS.solution), key=lambda s: int(graph.value(s, RS["index"]) or 0))
+    solutions = sorted(
+        graph.objects(table, RS.solution), key=lambda s: int(graph.value(s, RS["index"]) or 0)
+    )
     return [
         {
             str(graph.value(binding, RS.variable)): graph.value(binding, RS.value)

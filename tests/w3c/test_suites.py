@@ -50,7 +50,9 @@ class Ours:
     def query(self, text, base):
         result = self.store.query(text, base=base)
         if result.kind == "select":
-            return [{name: row.term(name) for name in result.variables if name in row} for row in result]
+            return [
+                {name: row.term(name) for name in result.variables if name in row} for row in result
+            ]
         return bool(result) if result.kind == "ask" else result.to_graph()
 
     def csv(self, text):
@@ -80,7 +82,11 @@ class Stock:
 
     def _query(self, text, base):
         query = jvm.java("org.apache.jena.query.QueryFactory").create(text, base)
-        run = jvm.java("org.apache.jena.sparql.exec.QueryExec").dataset(self.dataset.java).query(query)
+        run = (
+            jvm.java("org.apache.jena.sparql.exec.QueryExec")
+            .dataset(self.dataset.java)
+            .query(query)
+        )
         if query.isAskType():
             return bool(run.ask())
         out = jvm.java("java.io.ByteArrayOutputStream")()

@@ -87,7 +87,7 @@ public final class OpDivJoin extends OpExt {
         }
         for (Op side : Ops.children(join)) {
             out.ensureStartOfLine();
-            WriterOp.output(out, side, context);
+            WriterOp.outputNoPrologue(out, side, context);
         }
     }
 

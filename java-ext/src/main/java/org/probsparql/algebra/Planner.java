@@ -3,14 +3,16 @@ package org.probsparql.algebra;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.apache.jena.atlas.io.IndentedLineBuffer;
+import org.apache.jena.shared.PrefixMapping;
 import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.algebra.TransformCopy;
 import org.apache.jena.sparql.algebra.Transformer;
+import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLabel;
 import org.apache.jena.sparql.algebra.optimize.OptimizerStd;
+import org.apache.jena.sparql.algebra.optimize.TransformMergeBGPs;
 import org.apache.jena.sparql.algebra.optimize.TransformPathFlatten;
 import org.apache.jena.sparql.algebra.optimize.TransformScopeRename;
-import org.apache.jena.sparql.core.Prologue;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.Rename;
 import org.apache.jena.sparql.serializer.SerializationContext;
@@ -93,6 +95,17 @@ public final class Planner extends OptimizerStd {
         return isStandard() ? super.transformJoinStrategy(op) : new JoinStrategy(carriers).apply(TestPlacement.apply(op));
     }
 
+    /** A join of two plain patterns that is still there is a divergence join, or goes by value. */
+    @Override
+    protected Op transformMergeBGPs(Op op) {
+        return isStandard() ? super.transformMergeBGPs(op) : apply(new TransformMergeBGPs() {
+            @Override
+            public Op transform(OpJoin join, Op left, Op right) {
+                return join.copy(left, right);
+            }
+        }, op);
+    }
+
     private Op overload(Op op, boolean betweenVariables) {
         Overloading overloading = new Overloading(carriers, bridge, betweenVariables);
         op = Transformer.transformSkipService(new TransformCopy(), overloading, op);
@@ -101,12 +114,12 @@ public final class Planner extends OptimizerStd {
     }
 
     /** The plan in Jena's notation, with its divergence joins and what runs in batches or by value. */
-    public String explain(Op op, Prologue prologue) {
+    public String explain(Op op, PrefixMapping prefixes) {
         IndentedLineBuffer out = new IndentedLineBuffer();
         Op plan = annotate(rewrite(op));
         if (!carriers.shared().isEmpty())
             out.println("# joined by value: " + carriers.shared().stream().map(Var::toString).collect(Collectors.joining(" ")));
-        WriterOp.output(out, plan, new SerializationContext(prologue));
+        WriterOp.outputNoPrologue(out, plan, new SerializationContext(prefixes));
         return out.asString();
     }
 

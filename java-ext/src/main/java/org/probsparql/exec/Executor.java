@@ -38,6 +38,7 @@ import org.apache.jena.sparql.engine.main.OpExecutorFactory;
 import org.apache.jena.sparql.engine.main.QC;
 import org.apache.jena.sparql.engine.optimizer.reorder.ReorderLib;
 import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprFunctionOp;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.tdb2.solver.OpExecutorTDB2;
 import org.probsparql.algebra.Carriers;
@@ -94,7 +95,9 @@ public final class Executor extends OpExecutorTDB2 {
         if (cheap.isEmpty() || carriers.matchesByValue() || cheap.stream().flatMap(Ops::patterns).findAny().isPresent()) {
             rows = exec(filter.getSubOp(), input);
             for (Expr condition : cheap)
-                rows = new QueryIterFilterExpr(rows, condition, execCxt);
+                rows = condition instanceof ExprFunctionOp exists && takesBatches(exists.getGraphPattern())
+                        ? inBatches(rows, new ExistsMatch(exists, execCxt)::apply)
+                        : new QueryIterFilterExpr(rows, condition, execCxt);
         } else {
             rows = super.execute(OpFilter.filterDirect(new ExprList(cheap), filter.getSubOp()), input);
         }
@@ -112,7 +115,7 @@ public final class Executor extends OpExecutorTDB2 {
     // Operators that Jena would run once for each input row
 
     private boolean takesBatches(Op op) {
-        return plan.optimises() && Ops.isBatched(op) && Ops.streams(op);
+        return plan.optimises() && (Ops.isBatched(op) || isByValue(op)) && Ops.streams(op);
     }
 
     @Override
@@ -133,7 +136,7 @@ public final class Executor extends OpExecutorTDB2 {
     @Override
     protected QueryIterator execute(OpGraph graph, QueryIterator input) {
         Node name = graph.getNode();
-        if (!takesBatches(graph) || !execCxt.getDataset().containsGraph(name))
+        if (!name.isURI() || !takesBatches(graph) || !execCxt.getDataset().containsGraph(name))
             return super.execute(graph, input);
         ExecutionContext inside = ExecutionContext.copyChangeActiveGraph(execCxt, execCxt.getDataset().getGraph(name));
         return QC.execute(graph.getSubOp(), input, inside);

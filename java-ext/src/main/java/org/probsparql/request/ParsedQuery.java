@@ -80,7 +80,7 @@ public final class ParsedQuery {
 
     public String explain(Execution execution) {
         return execution.run(() -> new Planner(execution.standardContext(), execution.bridge(), execution.optimises())
-                .explain(Algebra.compile(query), query));
+                .explain(Algebra.compile(query), query.getPrefixMapping()));
     }
 
     /** The answer as a table. That of ASK has one empty row for true, and none for false. */
@@ -147,7 +147,9 @@ public final class ParsedQuery {
         List<byte[]> frames = new ArrayList<>();
         long count = 0;
         while (rows.hasNext()) {
-            List<Node[]> page = Iter.take(rows, PAGE_ROWS);
+            List<Node[]> page = new ArrayList<>();
+            while (page.size() < PAGE_ROWS && rows.hasNext())
+                page.add(rows.next());
             List<Value[]> columns = new ArrayList<>();
             for (int column = 0; column < width; column++) {
                 Value[] terms = new Value[page.size()];
