@@ -7,16 +7,19 @@ declaration names it, because a guess could garble the text without anyone notic
 import codecs
 import gzip
 import io
+import os
 import re
+import uuid
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from os import PathLike, fspath
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from pyprobsparql.errors import DataError, TooLargeError
+from pyprobsparql.errors import DataError, StoreError, TooLargeError
 
 _CHUNK = 1 << 18
 _GZIP = b"\x1f\x8b"
@@ -88,6 +91,28 @@ def decode(chunks: Iterator[bytes], name: str, *, xml: bool = False) -> Iterator
         first = _XML_ENCODING.sub(r"\1", first)
     texts = chain([first], texts)
     return _with_lf(texts) if first.count("\n") == first.count("\r\n") > 0 else texts
+
+
+@contextmanager
+def replacing(path: str | PathLike[str], compress: bool = False) -> Iterator[Any]:
+    """A binary file that takes the place of `path` once it is complete and on disk."""
+    path = Path(path)
+    draft = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        with draft.open("xb") as file:
+            if compress or path.suffix.lower() == ".gz":
+                with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file) as packed:
+                    yield packed
+            else:
+                yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise StoreError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
 
 
 def _encoding(head: bytes, name: str, xml: bool) -> str:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from pyprobsparql.cli import rdf_files
+from pyprobsparql.cli import rdf_files, running
 from pyprobsparql.cli.progress import ProgressDisplay
 from pyprobsparql.cli.rdf_files import counted
 from pyprobsparql.engine.dataset import Dataset
@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
         source.check()
     with Dataset(arguments.loc) as dataset, ProgressDisplay() as progress:
         loaded = dataset.load(sources, graph=arguments.graph, progress=progress)
-    rdf_files.warn(loaded.warnings)
+    running.warn(loaded.warnings)
     quads = f" and {counted(loaded.quads, 'quad')}" if loaded.quads else ""
     print(f"loaded {counted(loaded.triples, 'triple')}{quads}", file=sys.stderr)
     return 0

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
 
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.dataset import DEFAULT_GRAPH
@@ -37,11 +36,6 @@ def sources(arguments: argparse.Namespace) -> list[Source]:
         else Source(file, arguments.format)
         for file in arguments.files
     ]
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
 
 
 def counted(number: int, noun: str) -> str:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from pyprobsparql.cli import rdf_files
+from pyprobsparql.cli import rdf_files, running
 from pyprobsparql.cli.progress import ProgressDisplay
 from pyprobsparql.engine.sources import Source
 from pyprobsparql.engine.validation import IllFormed, validate
@@ -36,7 +36,7 @@ def _is_valid(source: Source) -> bool:
         print(f"error: {error}", file=sys.stderr)
         return False
     sys.stdout.flush()
-    rdf_files.warn(validated.warnings)
+    running.warn(validated.warnings)
     checked = rdf_files.counted(validated.literals, "distribution")
     print(f"{source.label}: {checked}, {faults:,} ill-formed", file=sys.stderr)
     return faults == 0

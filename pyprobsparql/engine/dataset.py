@@ -1,9 +1,6 @@
 """An RDF dataset in memory or on disk: its transactions, and data going in and out."""
 
-import gzip
-import os
 import threading
-import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +11,7 @@ from typing import Any, BinaryIO, Self, TypeVar
 
 import jpype
 
+from pyprobsparql import textfiles
 from pyprobsparql.engine import formats, jvm, streams
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import Cancellation, call
@@ -161,7 +159,7 @@ class Dataset:
         """
         if isinstance(target, str | PathLike):
             format = format or formats.by_file_name(target)
-            with _replacing(Path(target)) as file:
+            with textfiles.replacing(target) as file:
                 self.dump(file, format, graph=graph, cancellation=cancellation)
             return
         syntax = formats.by_name(format or "nq")
@@ -194,7 +192,7 @@ class Dataset:
 
     def backup(self, path: str | PathLike[str], cancellation: Cancellation | None = None) -> None:
         """Write a snapshot as gzipped N-Quads, which `load` restores. Writers need not wait."""
-        with _replacing(Path(path), compress=True) as file:
+        with textfiles.replacing(path, compress=True) as file:
             self.dump(file, "nq", cancellation=cancellation)
 
     def compact(self, cancellation: Cancellation | None = None) -> None:
@@ -254,24 +252,3 @@ class Dataset:
     def _target(self, graph: str | None) -> Any:
         name = None if graph is None else str(graph)
         return jvm.java("org.probsparql.storage.Target").of(self.java, name)
-
-
-@contextmanager
-def _replacing(path: Path, compress: bool = False) -> Iterator[Any]:
-    """A binary file that takes the place of `path` once it is complete and on disk."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as file:
-            if compress or path.suffix.lower() == ".gz":
-                with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file) as packed:
-                    yield packed
-            else:
-                yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise StoreError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

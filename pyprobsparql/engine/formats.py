@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import PurePath
 from typing import Any, Literal
 
-from pyprobsparql.engine import jvm
 from pyprobsparql.errors import DataError
 
 
@@ -26,6 +25,8 @@ class RdfFormat:
 
     def lang(self) -> Any:
         """Jena's `Lang`."""
+        from pyprobsparql.engine import jvm  # only here, since `Client` does without JPype
+
         return jvm.java("org.apache.jena.riot.RDFLanguages").nameToLang(self.title)
 
 

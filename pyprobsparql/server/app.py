@@ -19,7 +19,7 @@ from pyprobsparql.server.catalog import Catalog
 from pyprobsparql.server.dispatch import dispatch
 from pyprobsparql.server.messages import Request, current_request, plain
 from pyprobsparql.server.policy import Policy
-from pyprobsparql.server.services import STANDARD_ENDPOINTS, Plan, Storage, service_name
+from pyprobsparql.server.services import READ_ONLY, STANDARD_ENDPOINTS, Plan, Storage, service_name
 from pyprobsparql.server.site import Site
 
 DEFAULT_NAME = "/probsparql"
@@ -32,6 +32,7 @@ _STATUSES = (
     (errors.DataError, 400),
     (errors.QueryCancelledError, 503),
 )
+_ERROR_HEADER = "ProbSPARQL-Error"
 _MAX_LOGGED_TARGET = 1000
 
 _log = logging.getLogger(__name__)
@@ -127,13 +128,19 @@ def _explain(error: Exception) -> Response:
         reason = "there is nothing at this path" if unrouted else error.description
         response = plain(reason or error.name, error.code or 500)
         response.headers.extend(each for each in error.get_headers() if each[0] != "Content-Type")
+        if reason == READ_ONLY:
+            response.headers[_ERROR_HEADER] = errors.StoreError.__name__
         return response
-    for kind, status in _STATUSES:
-        if isinstance(error, kind):
-            return plain(str(error), status)
-    _log.error("a request failed", exc_info=error)
     if isinstance(error, errors.ProbSPARQLError):
-        return plain(str(error), 500)
+        status = next((status for kind, status in _STATUSES if isinstance(error, kind)), 500)
+        if status == 500:
+            # An error with a cause or a note is a bug, and the others are a full disk or heap.
+            is_bug = error.__cause__ is not None or hasattr(error, "__notes__")
+            _log.error("a request failed: %s", error, exc_info=error if is_bug else None)
+        response = plain(str(error), status)
+        response.headers[_ERROR_HEADER] = type(error).__name__
+        return response
+    _log.error("a request failed", exc_info=error)
     reason = error.strerror if isinstance(error, OSError) else None
     return plain(f"the server failed: {reason or 'its log says why'}", 500)
 

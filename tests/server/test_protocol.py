@@ -150,6 +150,11 @@ def test_a_bad_request_gets_its_status_and_cause(
     assert cause in reply.text
 
 
+def test_a_header_names_the_class_of_an_error(server, client):
+    assert server.query("oops").headers["ProbSPARQL-Error"] == "QuerySyntaxError"
+    assert client().post("/ds", data={"update": ""}).headers["ProbSPARQL-Error"] == "StoreError"
+
+
 def test_there_is_no_jsonp(server):
     assert server.query("ASK {}", callback="steal").json()["boolean"] is True
 
