@@ -34,6 +34,11 @@ for (_name, _family), _operator in _BUILT_IN.items():
     operators.register_default(_name, _family, _family, _operator)
 
 
+def _stand_ins(*operands: Stack) -> int:
+    """How many of the operands a mixture has to stand in for."""
+    return sum(not isinstance(operand, Mixtures) for operand in operands)
+
+
 def joint(a: Stack, b: Stack) -> Stacks:
     """Of the pair (A, B)."""
     return operators.apply("joint", a, b)
@@ -60,8 +65,10 @@ def convolve(a: Stack, b: Stack) -> Stacks:
     if a.dimensions > 1:
         raise operators.undefined("convolve in several dimensions", a, b)
 
+    error = CDF_ERROR / max(1, _stand_ins(a, b))
+
     def of_row(row: Indices) -> Stack:
-        x, y = (as_mixture(operand.take(row), CDF_ERROR / 2) for operand in (a, b))
+        x, y = (as_mixture(operand.take(row), error) for operand in (a, b))
         return mixture_algebra.convolve(x, y)
 
     return row_by_row(len(a), of_row)
@@ -77,7 +84,7 @@ def multiply(a: Stack, b: Stack, tol: Floats | None = None) -> Stacks:
         return operators.apply("multiply", a, b, error)
 
     # An error in a factor's CDF adds at most as much to the product's, so the errors share tol.
-    shares = 1 + sum(not isinstance(operand, Mixtures) for operand in (a, b))
+    shares = 1 + _stand_ins(a, b)
 
     def of_row(row: Indices) -> Stack:
         x, y = (as_mixture(operand.take(row), error[row[0]] / shares) for operand in (a, b))

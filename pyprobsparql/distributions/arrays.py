@@ -1,5 +1,6 @@
 """Array steps whose result for one row does not depend on the rest of the batch."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -55,7 +56,9 @@ def log_total(logs: Floats, axis: int = -1) -> Floats:
 
 def side_by_side(*arrays: Floats) -> Floats:
     """One matrix whose rows are the arrays' rows, flattened and joined."""
-    return np.concatenate([a.reshape(len(a), a.size // max(len(a), 1)) for a in arrays], axis=1)
+    rows = [a.reshape(len(a), math.prod(a.shape[1:])) for a in arrays]
+    joined = np.empty((len(rows[0]), sum(row.shape[1] for row in rows)))
+    return np.concatenate(rows, axis=1, out=joined)
 
 
 def blocks(count: int, cost: int) -> Iterator[slice]:

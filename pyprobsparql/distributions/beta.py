@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from pyprobsparql.distributions import fields, simplex, special
-from pyprobsparql.distributions.arrays import Floats, total
+from pyprobsparql.distributions.arrays import Floats, quiet, total
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.stack import UQ, Canonical, Stack, agree
-from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.distributions.writing import json_objects
 
 
 class Betas(Stack):
@@ -38,7 +38,7 @@ class Betas(Stack):
         return cls.of(fields.column(documents, "alpha", ()), fields.column(documents, "beta", ()))
 
     def lexical_forms(self) -> list[str]:
-        return json_objects({}, {"alpha": json_rows(self.alpha), "beta": json_rows(self.beta)})
+        return json_objects({}, {"alpha": self.alpha, "beta": self.beta})
 
     def canonical(self) -> list[Canonical]:
         """The parameters, except that Beta(1, 1) is the histogram of one bin."""
@@ -56,6 +56,22 @@ class Betas(Stack):
 
     def cdf(self, x: Floats) -> Floats:
         return special.betainc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
+
+    @quiet
+    def logcdf(self, x: Floats) -> Floats:
+        logs, t = super().logcdf(x), x[..., 0]
+        underflow = (logs < -600) & (t > 0)
+        if not underflow.any():
+            return logs
+        # So far out, a few terms of the continued fraction (DLMF 8.17.22) give every digit.
+        a, b, fraction = self.alpha[:, None], self.beta[:, None], np.ones(t.shape)
+        for m in range(20, 0, -1):
+            fraction = 1 + m * (b - m) / (a + 2 * m - 1) / (a + 2 * m) * t / fraction
+            odd = (a + m - 1) / (a + 2 * m - 2) * (a + b + m - 1) / (a + 2 * m - 1)
+            fraction = 1 - odd * t / fraction
+        return np.where(
+            underflow, self.logpdf(x) + np.log(t) + np.log((1 - t) / a / fraction), logs
+        )
 
     def sf(self, x: Floats) -> Floats:
         return special.betaincc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))

@@ -26,7 +26,7 @@ def from_scipy(frozen: Any) -> Distribution:
     quantile = getattr(frozen, "ppf", None) or getattr(frozen, "icdf", None)
     if (
         quantile is None
-        or getattr(frozen, "numargs", 0)
+        or getattr(frozen, "numargs", None)
         or isinstance(generator, stats.rv_discrete)
     ):
         raise DistributionError(f"a {kind} is not a frozen continuous distribution of scipy.stats")

@@ -35,7 +35,7 @@ class Grid(NamedTuple):
 
 @quiet
 def curve(distribution: Distribution, axis: int = 0, points: int = 200) -> Curve:
-    """One axis's marginal, in about `points` points, and up to thrice that to show narrow spikes."""
+    """One axis's marginal, in about `points` points, and more where it has narrow spikes."""
     stack = transforms.marginal(stack_of(distribution), (axis,))
     if isinstance(stack, Histograms):
         edges = _cuts(stack, points)

@@ -11,7 +11,7 @@ from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.cubature import log_integral
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.stack import UQ, Canonical, Stack, pointwise
-from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.distributions.writing import json_objects
 from pyprobsparql.errors import DistributionError
 
 _OFF_SIMPLEX = 1e-6
@@ -49,7 +49,7 @@ class Dirichlets(Stack):
         return cls.of(fields.column(documents, "alphas", (len(documents[0]["alphas"]),)))
 
     def lexical_forms(self) -> list[str]:
-        return json_objects({}, {"alphas": json_rows(self.alphas)})
+        return json_objects({}, {"alphas": self.alphas})
 
     def canonical(self) -> list[Canonical]:
         kind = (self.datatype, self.dimensions)

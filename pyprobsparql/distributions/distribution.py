@@ -256,7 +256,7 @@ class Distribution:
         """The Jensen-Shannon divergence in nats, from 0 to ln 2."""
         return self._measure("jsd", other)
 
-    def kl_divergence(self, other: Distribution) -> float:
+    def kldivergence(self, other: Distribution) -> float:
         """KL(self || other) in nats."""
         return self._measure("kldivergence", other)
 

@@ -27,8 +27,9 @@ def svg(distribution: Distribution, width: int = 96, height: int = 28, label: bo
         across = 1 + axis * each + (each - 4) * (x - x[0]) / ((x[-1] - x[0]) or 1)
         down = height - 1 - (height - 2) * density / (density.max() or 1)
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, down, strict=True))
+        outline = f"{across[0]:.1f},{height - 1} {points} {across[-1]:.1f},{height - 1}"
         shapes.append(
-            f'<polygon points="{across[0]:.1f},{height - 1} {points} {across[-1]:.1f},{height - 1}" '
+            f'<polygon points="{outline}" '
             f'fill="{_COLOUR}" fill-opacity="0.25" stroke="{_COLOUR}" stroke-linejoin="round"/>'
         )
     summary, whole = str(distribution), count * each

@@ -14,7 +14,7 @@ from pyprobsparql.errors import DistributionError
 
 _CELLS = 1024
 _STARTS = 4
-_ITERATIONS = 500
+_ITERATIONS = 300
 _FLOOR = 1e-12  # of the numbers' variance: the least that a component may have
 
 
@@ -70,12 +70,14 @@ def fit(numbers: Floats, k: int | None = None) -> Mixtures:
             raise DistributionError(f"k is {k}, but only {len(cells.shares)} numbers differ")
         _, best = _best_of_starts(cells, k)
     else:
-        scored = []
+        least, chosen = np.inf, 0
         for size in range(1, 1 + min(5, max(1, len(x) // 10), len(cells.shares))):
+            if size > chosen + 2:  # two more components have not helped
+                break
             likelihood, found = _best_of_starts(cells, size)
-            if not _collapsed(found):
-                scored.append(((3 * size - 1) * math.log(len(x)) - 2 * len(x) * likelihood, found))
-        _, best = min(scored, key=lambda entry: entry[0])
+            criterion = (3 * size - 1) * math.log(len(x)) - 2 * len(x) * likelihood
+            if criterion < least and not _collapsed(found):
+                least, chosen, best = criterion, size, found
     weights, means, variances = (values[None, best.means.argsort()] for values in best)
     return Mixtures.of(weights, centre + unit * means[..., None], unit**2 * variances[..., None])
 
@@ -98,9 +100,14 @@ def _collapsed(gaussians: _Cells) -> bool:
 
 
 def _best_of_starts(cells: _Cells, k: int) -> tuple[float, _Cells]:
+    """Run each start a few steps, then finish the likeliest that does not collapse."""
     rng = np.random.default_rng(0)
-    fits = [_maximise(cells, _seeded(cells, k, rng)) for _ in range(_STARTS if k > 1 else 1)]
-    return max(fits, key=lambda found: (not _collapsed(found[1]), found[0]))
+    trials = [_maximise(cells, _seeded(cells, k, rng), 10) for _ in range(_STARTS if k > 1 else 1)]
+    for _, gaussians in sorted(trials, key=lambda trial: -trial[0]):
+        likelihood, found = _maximise(cells, gaussians, _ITERATIONS)
+        if not _collapsed(found):
+            break
+    return likelihood, found
 
 
 def _seeded(cells: _Cells, k: int, rng: np.random.Generator) -> _Cells:
@@ -114,10 +121,10 @@ def _seeded(cells: _Cells, k: int, rng: np.random.Generator) -> _Cells:
     return _Cells(np.full(k, 1 / k), centres, np.full(k, max(odds.sum(), _FLOOR)))
 
 
-def _maximise(cells: _Cells, gaussians: _Cells) -> tuple[float, _Cells]:
+def _maximise(cells: _Cells, gaussians: _Cells, steps: int) -> tuple[float, _Cells]:
     """The mean log likelihood, less a constant, and the Gaussians at which it stops rising."""
     previous = -np.inf
-    for _ in range(_ITERATIONS):
+    for _ in range(steps):
         checkpoint()
         weights, means, variances = (values[:, None] for values in gaussians)
         likelihood, moments = 0.0, np.zeros((3, len(weights)))
@@ -131,7 +138,7 @@ def _maximise(cells: _Cells, gaussians: _Cells) -> tuple[float, _Cells]:
             moments += [x.sum(axis=1) for x in (taken, taken * offsets, taken * squares)]
         shift, square = moments[1:] / np.maximum(moments[0], 1e-300)
         gaussians = _Cells(moments[0], means[:, 0] + shift, np.maximum(square - shift**2, _FLOOR))
-        if likelihood - previous < 1e-7:
+        if likelihood - previous < 1e-6:
             break
         previous = likelihood
     return likelihood, gaussians

@@ -22,7 +22,7 @@ from pyprobsparql.distributions.arrays import (
 )
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.stack import TOLERANCE, UQ, Canonical, Stack, agree, pointwise
-from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.distributions.writing import Field, json_objects
 from pyprobsparql.errors import DistributionError
 
 _AXES = 32  # NumPy's arrays have at most 64, and only axes of a single bin could pass 20
@@ -106,10 +106,8 @@ class Histograms(Stack):
         return cls.of(edges, fields.column(documents, "weights", written))
 
     def lexical_forms(self) -> list[str]:
-        grids = [f"[{','.join(axes)}]" for axes in zip(*map(json_rows, self.edges), strict=True)]
-        return json_objects(
-            {"dimensions": self.dimensions}, {"edges": grids, "weights": json_rows(self.weights)}
-        )
+        arrays: dict[str, Field] = {"edges": self.edges, "weights": self.weights}
+        return json_objects({"dimensions": self.dimensions}, arrays)
 
     def landmark(self) -> Floats:
         first = (self.slabs(0) > 0).any(axis=2).argmax(axis=1)

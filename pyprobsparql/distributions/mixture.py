@@ -26,10 +26,11 @@ from pyprobsparql.distributions.arrays import (
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU, log_box, log_interval
 from pyprobsparql.distributions.stack import TOLERANCE, UQ, Canonical, Stack, agree, pointwise
-from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.distributions.writing import json_objects
 from pyprobsparql.errors import DistributionError
 
 _ASYMMETRY = 1e-6
+_SHORT_KEYS = frozenset(("K", "k", "d"))
 
 
 class Mixtures(Stack):
@@ -111,14 +112,13 @@ class Mixtures(Stack):
     @classmethod
     def layout(cls, document: Document) -> Hashable:
         get = document.get
-        k, d = get("n_components"), get("dimensions")
-        if type(k) is not int or type(d) is not int or len(document) > 6:
+        k, d, kind = get("n_components"), get("dimensions"), get("covariance_type")
+        if type(k) is not int or type(d) is not int or not _SHORT_KEYS.isdisjoint(document):
             k, d = _sizes(document)
-        kind = get("covariance_type", "")
-        if type(kind) is not str:
+        if type(kind) is not str and "covariance_type" in document:
             raise DistributionError("covariance_type is not a string")
         depths = fields.depth(get("means")), fields.depth(get("covariances"))
-        return k, d, kind, depths, get("K") == get("k") == get("d") is None or _sizes(document)
+        return k, d, kind, depths, kind is None and _unnamed_column(document, d)
 
     @classmethod
     def read(cls, documents: Sequence[Document]) -> Self:
@@ -132,7 +132,7 @@ class Mixtures(Stack):
         shape = shapes[kind]
         if d == 1 and 0 < depth < len(shape):
             shape = shape[:depth]
-        elif depth == 2 and (kind == "spherical" or _unnamed_column(first, d)):
+        elif (depth == 2 and kind == "spherical") or _unnamed_column(first, d):
             kind, shape = "spherical", (k, 1)
         matrices = kind in ("full", "tied")
         limits.check_mixture(k, d, not matrices)
@@ -149,10 +149,9 @@ class Mixtures(Stack):
     def lexical_forms(self) -> list[str]:
         k, d, full = self.shape
         kind = "full" if full else "diag"
-        arrays = {"weights": self.weights, "means": self.means, "covariances": self.spread}
         return json_objects(
             {"n_components": k, "dimensions": d, "covariance_type": kind},
-            {name: json_rows(array) for name, array in arrays.items()},
+            {"weights": self.weights, "means": self.means, "covariances": self.spread},
         )
 
     def landmark(self) -> Floats:
@@ -322,7 +321,9 @@ def _sizes(document: Document) -> tuple[int, int]:
 
 def _unnamed_column(document: Document, d: int) -> bool:
     """Whether covariances of no named type are [K][1] in several dimensions, and so spherical."""
-    return d > 1 and "covariance_type" not in document and len(document["covariances"][0]) == 1
+    written = document.get("covariances")
+    unnamed = d > 1 and "covariance_type" not in document
+    return unnamed and fields.depth(written) == 2 and len(document["covariances"][0]) == 1
 
 
 @quiet

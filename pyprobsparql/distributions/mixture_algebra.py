@@ -14,7 +14,7 @@ def _spreads(a: Mixtures, b: Mixtures, components: int, dimensions: int) -> tupl
     return (a.spread, b.spread) if diagonal else (a.covariances, b.covariances)
 
 
-def pairs(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _pairs(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Values [n, K, ...] and [n, L, ...] for every pair of components: both [n, K * L, ...]."""
     return x.repeat(y.shape[1], axis=1), y[:, np.tile(np.arange(y.shape[1]), x.shape[1])]
 
@@ -29,22 +29,22 @@ def mix(a: Mixtures, b: Mixtures, w: Floats) -> Mixtures:
 def joint(a: Mixtures, b: Mixtures) -> Mixtures:
     """For each pair of components, the means side by side and the covariances in blocks."""
     split, d = a.dimensions, a.dimensions + b.dimensions
-    first, second = pairs(*_spreads(a, b, a.components * b.components, d))
+    first, second = _pairs(*_spreads(a, b, a.components * b.components, d))
     if first.ndim == 3:
         spread = np.concatenate([first, second], axis=2)
     else:
         spread = np.zeros((*first.shape[:2], d, d))
         spread[..., :split, :split], spread[..., split:, split:] = first, second
-    means = np.concatenate(pairs(a.means, b.means), axis=2)
-    return Mixtures.of(np.multiply(*pairs(a.weights, b.weights)), means, spread)
+    means = np.concatenate(_pairs(a.means, b.means), axis=2)
+    return Mixtures.of(np.multiply(*_pairs(a.weights, b.weights)), means, spread)
 
 
 @quiet
 def convolve(a: Mixtures, b: Mixtures) -> Mixtures:
     """For each pair of components, means and covariances add."""
-    spread = np.add(*pairs(*_spreads(a, b, a.components * b.components, a.dimensions)))
-    weights = np.multiply(*pairs(a.weights, b.weights))
-    return Mixtures.of(weights, np.add(*pairs(a.means, b.means)), spread)
+    spread = np.add(*_pairs(*_spreads(a, b, a.components * b.components, a.dimensions)))
+    weights = np.multiply(*_pairs(a.weights, b.weights))
+    return Mixtures.of(weights, np.add(*_pairs(a.means, b.means)), spread)
 
 
 @quiet
@@ -53,8 +53,8 @@ def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
 
     The weights are normalised as logs, so that they stay finite for operands far apart.
     """
-    first, second = pairs(*_spreads(a, b, a.components * b.components, a.dimensions))
-    here, there = pairs(a.means, b.means)
+    first, second = _pairs(*_spreads(a, b, a.components * b.components, a.dimensions))
+    here, there = _pairs(a.means, b.means)
     gap, both = there - here, first + second
     require(np.isfinite(both), "covariances overflow")
     if both.ndim == 3:
@@ -68,7 +68,7 @@ def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
         spread = np.ascontiguousarray(first) @ np.linalg.solve(both, second)
         spread = 0.5 * (spread + spread.swapaxes(2, 3))
         deviance = total(gap * pull[..., 0]) + np.linalg.slogdet(both).logabsdet
-    priors = np.add(*pairs(np.log(a.weights), np.log(b.weights)))
+    priors = np.add(*_pairs(np.log(a.weights), np.log(b.weights)))
     deviance = np.where(priors > -np.inf, deviance, np.inf)
     least = fold(np.minimum, deviance)[:, None]
     logs = priors - 0.5 * np.where(deviance == least, 0, deviance - least)

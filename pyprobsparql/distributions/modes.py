@@ -85,7 +85,7 @@ def _(stack: Mixtures) -> Floats:
     np.maximum.at(greatest, rows, logs)
     require(greatest > -np.inf, "the density has no peak that a double can resolve")
     top = logs >= greatest[rows] - _TIE
-    return x[top][np.unique(rows[top], return_index=True)[1], None]
+    return np.asarray(x[top][np.unique(rows[top], return_index=True)[1], None])
 
 
 @mode_count.register

@@ -22,7 +22,6 @@ from pyprobsparql.distributions.arrays import (
 from pyprobsparql.distributions.column import Stacks, in_groups
 from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.mixture_algebra import pairs
 
 _TOO_MANY = (
     f"the product needs more than {limits.COMPONENTS:,} components; "
@@ -51,26 +50,33 @@ def _matched(
 
 
 def _factors(a: Mixtures, b: Mixtures) -> tuple[Floats, ...]:
-    """For each pair of components [n, K * L]: its weight, and each factor's mean and variance."""
-    mx, my = pairs(a.means[..., 0], b.means[..., 0])
-    vx, vy = pairs(a.variances[..., 0], b.variances[..., 0])
-    return np.multiply(*pairs(a.weights, b.weights)), mx, vx, my, vy
+    """The pairs' weights, and each factor's means and variances, all broadcasting to [K, L, n].
+
+    With the rows last, NumPy's inner loops are long however few the components.
+    """
+    wx, mx, vx = np.ascontiguousarray(a.data.T).reshape(3, a.components, 1, len(a))
+    wy, my, vy = np.ascontiguousarray(b.data.T).reshape(3, 1, b.components, len(b))
+    return wx * wy, mx, vx, my, vy
 
 
 @quiet
 def product(a: Mixtures, b: Mixtures, tol: Floats) -> Stacks:
     """Of AB, with the CDF within tol [n]."""
-    limits.check_mixture(a.components * b.components, 1, diagonal=True)
-    weights, *factors = _factors(a, b)
-    means, variances, errors = _matched(factors[0], factors[1], factors[2], factors[3])
-    require(np.isfinite(errors), "the product's variance is out of a double's range")
-    narrow = total(weights * errors) <= tol
+    size = a.components * b.components
+    limits.check_mixture(size, 1, diagonal=True)
+    weights, mx, vx, my, vy = _factors(a, b)
+    weights, means, variances, errors = (
+        values.reshape(size, len(a)).T for values in (weights, *_matched(mx, vx, my, vy))
+    )
+    error = total(weights * errors)
+    require(np.isfinite(error), "the product's variance is out of a double's range")
+    narrow = error <= tol
     whole = Mixtures.of(weights, means[..., None], variances[..., None])
     if narrow.all():
         return whole
     wide = np.flatnonzero(~narrow)
-    size = int(min(whole.components / tol[wide].min(), limits.COMPONENTS)) + 1
-    runs = [np.flatnonzero(narrow), *(wide[run] for run in blocks(len(wide), size))]
+    cost = int(min(size / tol[wide].min(), limits.COMPONENTS)) + 1
+    runs = [np.flatnonzero(narrow), *(wide[run] for run in blocks(len(wide), cost))]
 
     def of_run(rows: Indices) -> Stacks:
         return (
@@ -83,7 +89,9 @@ def product(a: Mixtures, b: Mixtures, tol: Floats) -> Stacks:
 def _sliced(a: Mixtures, b: Mixtures, tol: Floats) -> Stacks:
     """Cut the slices that add most to a row's error at their means, until it is within tol."""
     n = len(a)
-    weights, mx, vx, my, vy = (values.ravel() for values in _factors(a, b))
+    weights, mx, vx, my, vy = (
+        x.transpose(2, 0, 1).ravel() for x in np.broadcast_arrays(*_factors(a, b))
+    )
     swap = mx * mx * vy < my * my * vx
     mx, vx, my, vy = (np.where(swap, q, p) for p, q in ((mx, my), (vx, vy), (my, mx), (vy, vx)))
     pair = np.flatnonzero(weights > 0)

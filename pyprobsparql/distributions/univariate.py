@@ -14,7 +14,7 @@ from pyprobsparql.distributions.column import each_row
 from pyprobsparql.distributions.distribution import Distribution, view
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.stack import Canonical, Stack
-from pyprobsparql.distributions.writing import json_objects, json_rows
+from pyprobsparql.distributions.writing import json_objects
 
 
 class Univariate(Distribution):
@@ -84,7 +84,7 @@ class Formulas(Stack):
 
     def lexical_forms(self) -> list[str]:
         names = self.formulas._parameters
-        return json_objects({}, dict(zip(names, map(json_rows, self.data.T), strict=True)))
+        return json_objects({}, dict(zip(names, self.data.T, strict=True)))
 
     def canonical(self) -> list[Canonical]:
         rows = np.arange(len(self))
@@ -127,14 +127,22 @@ class Formulas(Stack):
 
     @quiet
     def _moment(self, centre: Floats, power: int, name: str) -> Floats:
-        """E (X - centre)^power, as an integral over the quantiles by the tanh-sinh rule."""
-        t = np.linspace(-3.125, 3.125, 401)  # as near to 0 and 1 as a double can come
-        p = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
-        weights = np.cosh(t) * p * p[::-1]
-        x = self.quantile(np.broadcast_to(p, (len(self), len(p))))
-        terms = (x - centre) ** power * (weights / weights.sum())
-        converged = abs(terms[:, [0, -1]]) < 1e-10 * total(abs(terms))[:, None]
-        require(converged, f"the tails of this {self.family} are too heavy to find its {name}")
+        """E (X - centre)^power, by the double-exponential rules of Takahasi and Mori (1974).
+
+        It is an integral over the quantiles. A double cannot hold levels near enough to 1 for a
+        long upper tail, so that part is an integral of the density instead.
+        """
+        t = np.arange(-9 * 32, 9 * 32 + 1) / 64
+        odds, stretch = np.exp(np.pi * np.sinh(t)), np.pi * np.cosh(t) / 64
+        tail = np.where(np.isinf(self.quantile(np.ones((len(self), 1)))), 1 / 64, 0.0)
+        x = self.quantile((1 - tail) * (odds / (1 + odds)))
+        body = (x - centre) ** power * (1 - tail) * stretch * odds / (1 + odds) ** 2
+        start = x[:, -1:]
+        steps = np.where(tail > 0, tail / self.pdf(start[..., None]), 0.0) * odds
+        masses = np.where(tail > 0, self.pdf((start + steps)[..., None]) * steps * stretch, 0.0)
+        terms = np.hstack([body, (start + steps - centre) ** power * masses])
+        converged = abs(terms[:, [0, -1]]) < 1e-12 * total(abs(terms))[:, None]
+        require(converged, f"the tails of this {self.family} are too heavy for a {name}")
         return total(terms)[:, None]
 
     def _on_support(

@@ -1,12 +1,14 @@
 """Evaluating a function on a batch of rows of mixed kinds."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import Indices, groups, quiet, require
+from pyprobsparql.distributions import limits
+from pyprobsparql.distributions.arrays import Indices, blocks, groups, quiet, require
 from pyprobsparql.distributions.column import Column, Failure, Part, Values, collect
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.writing import json_rows
@@ -30,7 +32,10 @@ def evaluate(
         return _finished(function.compute(*leading, *values))
 
     for rows, parts in _alike(columns):
-        collect(result, rows, partial(compute, parts))
+        # An operator's work on a row may grow as the product of its operands' sizes.
+        sizes = [part.values.data.shape[1] for part in parts if isinstance(part.values, Stack)]
+        for run in blocks(len(rows), math.prod(sizes) // 16):
+            collect(result, rows[run], partial(compute, parts))
     return result
 
 
@@ -48,7 +53,7 @@ def aggregate(
             raise DistributionError(min(reasons))
         values = ([_select(part, part.rows) for part in column.parts] for column in columns)
         try:
-            return function.compute(*values)
+            return _finished(function.compute(*values))
         except DistributionError as error:  # whichever rows it blames, the group fails
             raise DistributionError(str(error)) from None
 
@@ -111,8 +116,20 @@ def _select(part: Part[Any], rows: Indices) -> Any:
     return values.take(places) if isinstance(values, Stack) else values[places]
 
 
+def _finished_rows(part: Part[Any], rows: Indices) -> Any:
+    return _finished(_select(part, rows))
+
+
 def _finished(result: Any) -> Any:
-    """A result as the engine takes it: never NaN, and with vectors as JSON."""
+    """A result as the engine takes it: never NaN or too long to read back, and vectors as JSON."""
+    if isinstance(result, Stack) and result.data.shape[1] > limits.LITERAL_BYTES // 32:
+        fits = [len(text) <= limits.LITERAL_BYTES for text in result.lexical_forms()]
+        require(np.array(fits), f"the result passes the limit of {limits.LITERAL_BYTES:,} bytes")
+    if isinstance(result, Column):
+        finished: Column[Values] = Column(result.size, [], result.failures)
+        for part in result.parts:
+            collect(finished, part.rows, partial(_finished_rows, part))
+        return finished
     if not isinstance(result, np.ndarray) or result.dtype.kind != "f":
         return result
     if result.ndim == 1:

@@ -46,6 +46,8 @@ scalars = st.one_of(
 distributions = st.one_of(
     scalars,
     st.builds(mixture, generators, _sizes, st.integers(2, 4), st.booleans(), **_scales),
-    st.builds(histogram, generators, st.lists(st.integers(1, 4), min_size=2, max_size=3), **_scales),
+    st.builds(
+        histogram, generators, st.lists(st.integers(1, 4), min_size=2, max_size=3), **_scales
+    ),
     st.builds(dirichlet, generators, st.integers(2, 6)),
 )

@@ -41,7 +41,9 @@ def test_numpys_histograms_convert(density):
     edges = [[0, 1, 3], [0, 1, 2, 4]]
     both = Histogram(edges, [[0.25, 0, 0], [0.25, 0, 0.5]])
     assert Histogram.from_numpy(np.histogramdd(x, edges, density=density), density=density) == both
-    assert Histogram.from_numpy(*np.histogram2d(*x.T, edges, density=density), density=density) == both
+    assert (
+        Histogram.from_numpy(*np.histogram2d(*x.T, edges, density=density), density=density) == both
+    )
     one = np.histogram(x[:, 0], edges[0], density=density)
     assert Histogram.from_numpy(*one, density=density) == both.marginal(0)
 
@@ -51,24 +53,34 @@ def test_numpys_histograms_convert(density):
     [
         (stats.norm(9.8, 0.1), GMM.normal(9.8, 0.1)),
         (stats.Normal(mu=1, sigma=2), GMM.normal(1, 2)),
-        (stats.multivariate_normal([1, 2], [[2, 1], [1, 2]]), GMM([1], [[1, 2]], [[[2, 1], [1, 2]]])),
+        (
+            stats.multivariate_normal([1, 2], [[2, 1], [1, 2]]),
+            GMM([1], [[1, 2]], [[[2, 1], [1, 2]]]),
+        ),
         (stats.beta(2, b=3), Beta(2, 3)),
         (stats.dirichlet([1, 2, 3]), Dirichlet([1, 2, 3])),
         (stats.uniform(1, 2), Histogram([1, 3], [1])),
-        (stats.rv_histogram(([1, 3], [0, 1, 3]), density=False), Histogram([0, 1, 3], [0.25, 0.75])),
+        (
+            stats.rv_histogram(([1, 3], [0, 1, 3]), density=False),
+            Histogram([0, 1, 3], [0.25, 0.75]),
+        ),
     ],
 )
 def test_scipys_distributions_convert_exactly(frozen, expected):
     assert Distribution.from_scipy(frozen) == expected
 
 
-@pytest.mark.parametrize("frozen", [stats.weibull_min(0.7), stats.cauchy(), stats.beta(2, 3, loc=5)])
+@pytest.mark.parametrize(
+    "frozen", [stats.weibull_min(0.7), stats.cauchy(), stats.beta(2, 3, loc=5)]
+)
 def test_other_scipy_distributions_become_close_histograms(frozen):
     p = np.linspace(0, 1, 3001)
     assert Distribution.from_scipy(frozen).cdf(frozen.ppf(p)) == pytest.approx(p, abs=0.002)
 
 
-@pytest.mark.parametrize("frozen", [stats.poisson(3), stats.gamma, stats.norm([0, 1]), stats.norm(0, -1), 5])
+@pytest.mark.parametrize(
+    "frozen", [stats.poisson(3), stats.gamma, stats.norm([0, 1]), stats.norm(0, -1), 5]
+)
 def test_what_is_not_one_density_is_refused(frozen):
     with pytest.raises(DistributionError):
         Distribution.from_scipy(frozen)
@@ -88,7 +100,9 @@ assert "numpy" not in sys.modules
 literal = rdflib.Literal({SPELLED!r}, datatype="{UQ}histLiteral")
 print(literal, literal.toPython().mean())
 """
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
     assert done.stdout == f"{SPELLED} 5.0\n"
 
 
@@ -146,14 +160,20 @@ def test_a_narrow_spike_shows():
 
 @pytest.mark.parametrize(
     "d",
-    [mixture(np.random.default_rng(0), 3, 3, True), histogram(np.random.default_rng(0), (3, 2, 400)), Dirichlet([2, 3, 4])],
+    [
+        mixture(np.random.default_rng(0), 3, 3, True),
+        histogram(np.random.default_rng(0), (3, 2, 400)),
+        Dirichlet([2, 3, 4]),
+    ],
     ids=str,
 )
 def test_a_grid_encloses_the_mass_and_is_plotted(d):
     x, y, density = density_grid(d, (2, 0))
     masses = density * np.outer(np.diff(x), np.diff(y))
     assert masses.sum() == pytest.approx(1, abs=0.01)
-    assert masses.sum(axis=1) @ (x[1:] + x[:-1]) / 2 == pytest.approx(d.mean()[2], abs=0.05 * d.std()[2])
+    assert masses.sum(axis=1) @ (x[1:] + x[:-1]) / 2 == pytest.approx(
+        d.mean()[2], abs=0.05 * d.std()[2]
+    )
     assert len(d.plot(Figure().subplots()).collections) == 1
     assert d.plot(Figure().subplots(), axes=1).lines[0].get_label() == str(d.marginal(1))
 

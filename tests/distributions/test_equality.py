@@ -26,7 +26,10 @@ def classes(*members):
         (TWO, GMM([0.25, 0.75], [1, 3], [4 * (1 + 1e-13), 9])),
         (GMM([1], [0.0], [1]), GMM([1], [-0.0], [1])),
         (GMM([1], [[0, 0]], [2]), GMM([1, 0], [[0, 0], [1, 1]], [[[2, 0], [0, 2]], TILTED])),
-        (GMM([0.5, 0.5], [[0, 0]] * 2, [TILTED, np.eye(2)]), GMM([0.5, 0.5], [[0, 0]] * 2, [np.eye(2), TILTED])),
+        (
+            GMM([0.5, 0.5], [[0, 0]] * 2, [TILTED, np.eye(2)]),
+            GMM([0.5, 0.5], [[0, 0]] * 2, [np.eye(2), TILTED]),
+        ),
         (STEPS, Histogram([-5, 0, 1, 10, 20, 21], [0, 0.03, 0.27, 0.7, 0])),
         (Histogram([1e4, 10_000.02], [1]), Histogram([1e4, 10_000.01, 10_000.02], [0.5, 0.5])),
         (STEPS.joint(Histogram([0, 2], [1])), STEPS.joint(Histogram([0, 1, 2, 3], [0.5, 0.5, 0]))),
@@ -62,7 +65,9 @@ def test_different_distributions_are_unequal(a, b):
 @seeded
 @given(distributions)
 def test_mixing_with_itself_changes_nothing(d):
-    assert (d.mix(d, 0.3) if isinstance(d, GMM | Histogram) else d.marginal(range(d.dimensions))) == d
+    assert (
+        d.mix(d, 0.3) if isinstance(d, GMM | Histogram) else d.marginal(range(d.dimensions))
+    ) == d
 
 
 def test_no_step_of_a_rounding_parts_neighbouring_values():

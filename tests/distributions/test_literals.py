@@ -89,7 +89,10 @@ def test_an_ill_formed_literal_names_its_field(datatype, text, reason):
 @seeded
 @given(distributions)
 def test_literals_round_trip_bit_for_bit(distribution):
-    before, after = stack_of(distribution), stack_of(read(distribution.datatype, distribution.lexical_form))
+    before, after = (
+        stack_of(distribution),
+        stack_of(read(distribution.datatype, distribution.lexical_form)),
+    )
     assert (after.shape, after.data.tobytes()) == (before.shape, before.data.tobytes())
 
 
@@ -114,7 +117,9 @@ def test_a_batch_keeps_each_row_with_its_own_value_or_reason():
     assert (reasons[3], reasons[300]) == ("weights sum to 0.2, not 1", "weights sum to 0.4, not 1")
 
 
-_atoms = st.sampled_from([None, True, "full", "tied", "diag", 0, 1, 1, 2, 0.5, -1, 1e308, 10**30, {}])
+_atoms = st.sampled_from(
+    [None, True, "full", "tied", "diag", 0, 1, 1, 2, 0.5, -1, 1e308, 10**30, {}]
+)
 _values = st.recursive(_atoms, lambda inner: st.lists(inner, max_size=3), max_leaves=6)
 _keys = st.sampled_from([*FIRST, "K", "d", "edges", "bins", "alphas", "alpha", "beta"])
 _valid = FIRST | {"edges": [[0, 1], [0, 1, 2]], "alphas": [1, 2], "alpha": 1, "beta": 2}
@@ -125,7 +130,9 @@ _valid = FIRST | {"edges": [[0, 1], [0, 1, 2]], "alphas": [1, 2], "alpha": 1, "b
 def test_garbage_fails_the_same_alone_as_in_a_batch(changes):
     texts = [json.dumps(_valid | change) for change in changes]
     for datatype in datatypes():
-        reasons = {row: why for rows, why in parse(datatype, texts).failures for row in rows.tolist()}
+        reasons = {
+            row: why for rows, why in parse(datatype, texts).failures for row in rows.tolist()
+        }
         for row, text in enumerate(texts):
             alone = [why for _, why in parse(datatype, [text]).failures]
             assert alone == ([reasons[row]] if row in reasons else [])

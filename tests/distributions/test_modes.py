@@ -59,7 +59,9 @@ def test_peaks_of_a_product_are_the_products_of_peaks(seed):
 
 def test_the_peak_in_space_is_not_bettered_nearby():
     d = mixture(np.random.default_rng(0), 6, 5, full=True, unit=3)
-    found = max((optimize.minimize(lambda x: -d.logpdf(x), mean) for mean in d.means), key=lambda r: -r.fun)
+    found = max(
+        (optimize.minimize(lambda x: -d.logpdf(x), mean) for mean in d.means), key=lambda r: -r.fun
+    )
     assert d.map() == pytest.approx(found.x, abs=1e-4)
 
 

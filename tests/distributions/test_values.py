@@ -138,7 +138,9 @@ def test_correlated_boxes_match_a_one_factor_integral(d, rho):
     def box(lo, hi):
         z = np.linspace(-8, 8, 20_001)[:, None]
         given = stats.norm(z * loadings, np.sqrt(1 - rho))
-        return np.trapezoid((given.cdf(hi) - given.cdf(lo)).prod(axis=1) * stats.norm.pdf(z[:, 0]), z[:, 0])
+        return np.trapezoid(
+            (given.cdf(hi) - given.cdf(lo)).prod(axis=1) * stats.norm.pdf(z[:, 0]), z[:, 0]
+        )
 
     assert gaussian.between(lo, hi) == pytest.approx(box(lo, hi), abs=1e-4)
     assert gaussian.cdf(hi) == pytest.approx(box(-np.inf, hi), abs=1e-4)
@@ -155,13 +157,20 @@ def test_a_correlated_logcdf_is_finite_far_out():
 
 
 def test_full_matrices_that_are_diagonal_use_the_closed_form():
-    assert GMM([1], [[0, 0, 0]], [np.eye(3)]).cdf([-9, -9, 1]) == near(mpmath.ncdf(-9) ** 2 * mpmath.ncdf(1))
+    assert GMM([1], [[0, 0, 0]], [np.eye(3)]).cdf([-9, -9, 1]) == near(
+        mpmath.ncdf(-9) ** 2 * mpmath.ncdf(1)
+    )
 
 
 def test_a_dirichlets_box_matches_a_double_integral():
     density = stats.dirichlet([2, 3, 1.5]).pdf
     expected, _ = integrate.dblquad(
-        lambda y, x: density([x, y]), 0.1, 0.5, lambda x: max(0.2, 0.6 - x), lambda x: min(0.7, 0.9 - x), epsabs=1e-6
+        lambda y, x: density([x, y]),
+        0.1,
+        0.5,
+        lambda x: max(0.2, 0.6 - x),
+        lambda x: min(0.7, 0.9 - x),
+        epsabs=1e-6,
     )
     found = Dirichlet([2, 3, 1.5]).between([0.1, 0.2, 0.1], [0.5, 0.7, 0.4])
     assert found == pytest.approx(expected, abs=1e-4)
@@ -170,7 +179,9 @@ def test_a_dirichlets_box_matches_a_double_integral():
 @pytest.mark.parametrize("k", [2, 4, 7])
 def test_a_flat_dirichlets_cdf_matches_inclusion_and_exclusion(k):
     t = 2 / (k + 1)
-    expected = sum((-1) ** j * mpmath.binomial(k, j) * max(1 - j * t, 0) ** (k - 1) for j in range(k))
+    expected = sum(
+        (-1) ** j * mpmath.binomial(k, j) * max(1 - j * t, 0) ** (k - 1) for j in range(k)
+    )
     assert Dirichlet([1] * k).cdf([t] * k) == pytest.approx(float(expected), abs=1e-4)
 
 
