@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyprobsparql.distributions import histogram_algebra, mixture_algebra, operators
-from pyprobsparql.distributions.approximation import as_mixture
+from pyprobsparql.distributions.approximation import as_mixture, product_of_quantiles
 from pyprobsparql.distributions.arrays import Floats, Indices, require
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.column import Stacks, only, row_by_row
@@ -16,6 +16,7 @@ from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.values import check_same_dimensions, check_scalar
 
 CDF_ERROR = 0.005
+_FINEST_BY_QUANTILES = 0.001  # nine million products
 
 _BUILT_IN: dict[tuple[str, type[Stack]], operators.Operator] = {
     ("joint", Mixtures): mixture_algebra.joint,
@@ -83,10 +84,11 @@ def multiply(a: Stack, b: Stack, tol: Floats | None = None) -> Stacks:
     if operators.find("multiply", a, b):
         return operators.apply("multiply", a, b, error)
 
-    # An error in a factor's CDF adds at most as much to the product's, so the errors share tol.
-    shares = 1 + _stand_ins(a, b)
-
     def of_row(row: Indices) -> Stack:
+        if error[row[0]] >= _FINEST_BY_QUANTILES:
+            return product_of_quantiles(a.take(row), b.take(row), error[row[0]])
+        # An error in a factor's CDF adds at most as much to the product's, so they share tol.
+        shares = 1 + _stand_ins(a, b)
         x, y = (as_mixture(operand.take(row), error[row[0]] / shares) for operand in (a, b))
         return only(product(x, y, error[row] / shares))
 

@@ -334,6 +334,10 @@ def view(result: Stacks) -> Distribution:
     stack = only(result)
     if type(stack) not in views:
         load_plugins()
+    return _shown(stack)
+
+
+def _shown(stack: Stack) -> Distribution:
     distribution = object.__new__(views[type(stack)])
     distribution._show(stack)
     return distribution
@@ -344,6 +348,19 @@ def read(datatype: str, text: str) -> Distribution:
     distribution = view(literals.parse_one(datatype, text))
     vars(distribution)["_written"] = datatype, text
     return distribution
+
+
+def read_all(datatype: str, texts: Sequence[str]) -> list[Distribution | None]:
+    """`read` for many literals at once, with None for each that is ill-formed."""
+    load_plugins()
+    distinct = list(dict.fromkeys(texts))
+    found: dict[str, Distribution] = {}
+    for rows, stack in literals.parse(datatype, distinct).parts:
+        family, shape = type(stack), stack.shape
+        for row, data in zip(rows.tolist(), stack.data[:, None], strict=True):
+            distribution = found[distinct[row]] = _shown(family(shape, data))
+            vars(distribution)["_written"] = datatype, distinct[row]
+    return list(map(found.get, texts))
 
 
 def stack_of(distribution: Distribution) -> Stack:

@@ -15,9 +15,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import orjson
 
-from pyprobsparql.distributions.distribution import Distribution, read
+from pyprobsparql.distributions.distribution import Distribution, read_all
 from pyprobsparql.distributions.literals import datatypes
-from pyprobsparql.errors import DistributionError
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
@@ -67,7 +66,7 @@ def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
         form, convert = _READERS[label]
         values = [convert(text) if form.fullmatch(text) else None for text in texts]
     elif label in datatypes():
-        values = [_read(label, text) for text in texts]
+        values = read_all(label, texts)
     else:
         terms = {text: Term(label, text).to_rdflib() for text in set(texts)}
         return [terms[text] for text in texts]
@@ -75,13 +74,6 @@ def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
         Term(label, text).to_rdflib() if value is None else value
         for value, text in zip(values, texts, strict=True)
     ]
-
-
-def _read(label, text):  # type: ignore
-    try:
-        return read(label, text)
-    except DistributionError:
-        return None
 
 
 def to_term(value: object) -> Term:

@@ -127,6 +127,12 @@ def test_any_scalars_multiply(a, b):
     assert product.variance() == pytest.approx(variance, rel=1e-9)
 
 
+@pytest.mark.parametrize("tol", [0.5, 0.001, 0.0009])
+def test_a_histogram_multiplies_to_any_tolerance(tol):
+    a, b = AWKWARD[0], GMM.normal(3, 0.1)
+    assert product_distance(a.multiply(b, tol), a, b) < tol
+
+
 def test_narrow_factors_need_one_gaussian_a_pair():
     speed, torque = (
         GMM([0.5, 0.5], [1100, 1150], [100, 90]),

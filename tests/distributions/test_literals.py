@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyprobsparql import GMM, DistributionError, Histogram
-from pyprobsparql.distributions.distribution import read, stack_of
+from pyprobsparql import GMM, Beta, DistributionError, Histogram
+from pyprobsparql.distributions.distribution import read, read_all, stack_of
 from pyprobsparql.distributions.literals import datatypes, parse
 from pyprobsparql.distributions.stack import UQ
 from tests.distributions.strategies import distributions, mixture, seeded
@@ -94,6 +94,13 @@ def test_literals_round_trip_bit_for_bit(distribution):
         stack_of(read(distribution.datatype, distribution.lexical_form)),
     )
     assert (after.shape, after.data.tobytes()) == (before.shape, before.data.tobytes())
+
+
+def test_reading_in_bulk_gives_what_reading_alone_gives():
+    texts = ['{"alpha": 1, "beta": 2}', "{", '{"beta":3,"alpha":4}', '{"alpha": 1, "beta": 2}']
+    first, bad, second, again = read_all(UQ + "betaLiteral", texts)
+    assert (first, bad, second, again) == (Beta(1, 2), None, Beta(4, 3), Beta(1, 2))
+    assert (second.alpha, second.lexical_form) == (4, texts[2])
 
 
 def test_normalising_many_weights_twice_changes_nothing():
