@@ -1,0 +1,81 @@
+"""Reproduce the paper's evaluation, and measure our targets. docs/performance.md has the method."""
+
+import argparse
+import sys
+import tempfile
+import traceback
+from dataclasses import replace
+from pathlib import Path
+
+from scripts.evaluation import plans, report
+from scripts.evaluation.experiments import EXPERIMENTS
+from scripts.evaluation.findings import Findings
+from scripts.evaluation.processes import isolated
+from scripts.evaluation.running import ROOT, conduct
+from scripts.evaluation.trial import Trial
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="scripts/evaluate",
+        description=__doc__,
+        epilog="experiments:\n" + "".join(f"  {n:12}{e.title}\n" for n, e in EXPERIMENTS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("experiments", nargs="*", metavar="EXPERIMENT", help="which to run (default: all)")
+    size = parser.add_mutually_exclusive_group().add_argument
+    for plan, meaning in ((plans.QUICK, "small sizes"), (plans.SMOKE, "only show that it works")):
+        size(f"--{plan.name}", dest="plan", action="store_const", const=plan, help=meaning)
+    parser.set_defaults(plan=plans.FULL)
+    add("--real-data", type=Path, metavar="FILE", help="the authors' real_measurement_data.ttl")
+    add("--output", type=Path, metavar="DIR", help="default: build/evaluation/full, quick or smoke")
+    add("--seconds", type=float, metavar="N", help="time each comparison for this long")
+    add("--report-only", action="store_true", help="run nothing, and write the report again")
+    add("--update-docs", action="store_true", help="put the figures in docs/performance.md")
+    arguments = parser.parse_args()
+    for name in arguments.experiments:
+        if name not in EXPERIMENTS:
+            parser.error(f"there is no experiment {name!r}, only {', '.join(EXPERIMENTS)}")
+    if arguments.real_data is None and "real" in arguments.experiments:
+        parser.error("the experiment 'real' needs --real-data FILE")
+    if arguments.real_data is not None and not arguments.real_data.is_file():
+        parser.error(f"{arguments.real_data}: no such file")
+    if arguments.seconds is not None:
+        if not 0 <= arguments.seconds <= 3600:
+            parser.error(f"--seconds is {arguments.seconds}, not a number from 0 to 3600")
+        arguments.plan = replace(arguments.plan, seconds=arguments.seconds)
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    plan = arguments.plan
+    output = arguments.output or ROOT / "build" / "evaluation" / plan.name
+    output.mkdir(parents=True, exist_ok=True)
+    names = arguments.experiments or [n for n in EXPERIMENTS if n != "real" or arguments.real_data]
+    failed = []
+    with tempfile.TemporaryDirectory(prefix="probsparql-") as scratch:
+        for place, name in enumerate([] if arguments.report_only else names, 1):
+            print(f"[{place}/{len(names)}] {name}: {EXPERIMENTS[name].title}", file=sys.stderr)
+            trial = Trial(plan, Path(scratch), Findings(name, plan.name), arguments.real_data)
+            try:
+                isolated(conduct, trial).save(output)
+            except Exception:  # The other experiments are still worth having.
+                traceback.print_exc()
+                failed.append(name)
+    findings = report.load(output)
+    report.write(findings, output)
+    print(report.targets(findings), f"The report is {output / 'report.md'}", sep="\n\n")
+    if failed:
+        print(f"Failed, and so not brought up to date: {', '.join(failed)}", file=sys.stderr)
+    elif arguments.update_docs:
+        report.update_docs(findings, output, ROOT / "docs")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. --report-only reports the experiments that finished.")

@@ -1,0 +1,28 @@
+"""Each experiment is a function of a `Trial`. They run, and are reported, in this order."""
+
+from typing import NamedTuple
+
+
+class Experiment(NamedTuple):
+    title: str
+    module: str
+    function: str
+
+
+EXPERIMENTS = {
+    "load": Experiment("Loading, a cold query, and memory", "cold", "load"),
+    "start": Experiment("Start-up", "cold", "start"),
+    "real": Experiment("Real data", "real", "real"),
+    "overhead": Experiment("Overhead by mixture size", "overhead", "by_components"),
+    "size": Experiment("Graph size", "overhead", "by_size"),
+    "filter": Experiment("A CDF filter on every mixture", "overhead", "every_mixture"),
+    "plain": Experiment("Queries with no distribution", "overhead", "plain"),
+    "dimensions": Experiment("Dimensions", "dimensions", "dimensions"),
+    "pushdown": Experiment("Filter pushdown", "endpoint", "pushdown"),
+    "strategies": Experiment("Decision strategies", "decisions", "strategies"),
+    "join": Experiment("The whole join", "decisions", "whole_join"),
+    "datatypes": Experiment("Datatypes", "datatypes", "datatypes"),
+    "scaling": Experiment("Large joins", "scaling", "scaling"),
+    "http": Experiment("The endpoint against Fuseki", "endpoint", "against_fuseki"),
+    "cliffs": Experiment("Awkward shapes", "cliffs", "cliffs"),
+}

@@ -1,0 +1,213 @@
+"""`probsparql serve` over HTTP: against filtering in the client, and against real Fuseki."""
+
+import http.client
+import math
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from itertools import count
+
+import numpy as np
+import orjson
+import psutil
+from scipy.optimize import brentq
+
+from pyprobsparql.examples.generator import Fleet
+from scripts.evaluation import arq, graphs, queries
+from scripts.evaluation.baselines import Diagonal
+from scripts.evaluation.findings import Row
+from scripts.evaluation.graphs import Readings
+from scripts.evaluation.queries import CONFIDENCE
+from scripts.evaluation.trial import Contender, Trial, expect
+from scripts.fuseki.stock import fuseki
+from tests.live import PATIENCE, Server, serve
+
+_MEDIA_TYPES = {"JSON": "application/sparql-results+json", "TSV": "text/tab-separated-values"}
+_PAPER_SPEED_UPS = {1: 3.41, 5: 3.47, 10: 2.93, 30: 1.96}
+_CLIENTS = 8
+
+
+def pushdown(trial: Trial) -> None:
+    fleet = Fleet(trial.plan.middle)
+    readings = Readings.of(fleet)
+    teeth = readings.mixtures.take(readings.named("tooth"))
+    everything = queries.retrieval(readings).uncertain
+    rows = []
+    with serve("--quiet", "--file", graphs.file(trial, fleet), "/ds") as server:
+
+        def in_client(limit: float, format: str) -> list[tuple[str, str]]:
+            gears, literals = _columns(server, everything, format)
+            (passing,) = np.nonzero(Diagonal.parse(literals).cdf(limit) >= CONFIDENCE)
+            return [(gears[row], literals[row]) for row in passing]
+
+        def in_engine(query: str, format: str) -> list[tuple[str, str]]:
+            return list(zip(*_columns(server, query, format), strict=True))
+
+        for percent, paper in _PAPER_SPEED_UPS.items():
+            limit = _limit_passing(teeth, percent)
+            r1 = queries.worn_teeth(readings, limit)
+            sides = {
+                "engine": partial(in_engine, r1.uncertain),
+                "client": partial(in_client, limit),
+            }
+            timings = trial.compare(
+                f"{percent}% pass",
+                {
+                    f"{side} {format}": Contender(partial(work, format), r1.rows)
+                    for format in _MEDIA_TYPES
+                    for side, work in sides.items()
+                },
+            )
+            answers = {frozenset(text for _, text in each.outcome) for each in timings.values()}
+            expect("different answers", len(answers), 1)
+            engine, client = (min(timings[f"{s} {f}"].ms for f in _MEDIA_TYPES) for s in sides)
+            rows.append(
+                {"passing": f"{percent}%", "rows": r1.rows}
+                | {f"{name} ms": timing.ms for name, timing in timings.items()}
+                | {
+                    "speed-up in JSON": timings["client JSON"].ms / timings["engine JSON"].ms,
+                    "speed-up": client / engine,
+                    "paper": paper,
+                }
+            )
+    caption = (
+        f"R1 on {len(teeth.weights):,} mixtures. The speed-up gives each side its faster format."
+    )
+    table = trial.table("pushdown", caption, rows, plotted=["speed-up", "paper"])
+    trial.judge("pushdown", table, "speed-up", passing="1%")
+
+
+def _limit_passing(teeth: Diagonal, percent: int) -> float:
+    """A length that this share of the teeth is below with confidence, and none only just."""
+    rank = round(len(teeth.weights) * percent / 100)
+
+    def excess(limit: float) -> float:
+        return np.sort(teeth.cdf(limit))[-rank - 1 :][:2].mean() - CONFIDENCE
+
+    return brentq(excess, 9, 11)
+
+
+def _columns(server: Server, query: str, format: str) -> tuple[list[str], list[str]]:
+    """The gears and the lexical forms in an answer, decoded as quickly as Python can."""
+    body = _fetch(server, query, format)
+    if format == "JSON":
+        rows = orjson.loads(body)["results"]["bindings"]
+        return [row["gear"]["value"] for row in rows], [row["x"]["value"] for row in rows]
+    cells = body.replace(b"\\", b"").decode().split()[2:]  # No term here holds a space.
+    return cells[::2], [cell[1 : cell.rindex('"')] for cell in cells[1::2]]
+
+
+def against_fuseki(trial: Trial) -> None:
+    fleet = Fleet(trial.plan.middle)
+    flags = "--quiet", "--file", graphs.file(trial, fleet), "/ds"
+    with serve(*flags) as ours, fuseki(*flags, options=arq.java_options()) as stock:
+        small = _small_queries(trial, fleet, ours, stock)
+        large = [_many_rows(trial, fleet, ours, stock, format) for format in _MEDIA_TYPES]
+    caption = (
+        f"{_CLIENTS} clients on kept-alive connections, each query about another tooth. The "
+        "clients share the machine, so the servers' own CPU time is given too."
+    )
+    table = trial.table("http-clients", caption, small, plotted=["a second", "Fuseki a second"])
+    trial.judge("clients", table, "× Fuseki", query="the same look-up")
+    caption = "From the request to the last byte, which the client does not parse."
+    trial.judge("rows", trial.table("http-rows", caption, large), "× Fuseki")
+
+
+def _many_rows(trial: Trial, fleet: Fleet, ours: Server, stock: Server, format: str) -> Row:
+    rows = trial.plan.result_rows
+    copies = " ".join(map(str, range(math.ceil(rows / fleet.triples))))
+    query = f"SELECT ?s ?p ?o {{ VALUES ?copy {{ {copies} }} ?s ?p ?o }} LIMIT {rows}"
+    contenders = {
+        name: Contender(partial(_fetch, server, query, format), rows, partial(_rows, format))
+        for name, server in (("ours", ours), ("Fuseki", stock))
+    }
+    timing, other = trial.compare(f"{rows:,} rows of {format}", contenders).values()
+    return {
+        "format": format,
+        "rows": rows,
+        "MB": len(timing.outcome) / 1e6,
+        "ms": timing.ms,
+        "Fuseki ms": other.ms,
+        "× Fuseki": timing.ms / other.ms,
+        "runs": len(timing.runs),
+    }
+
+
+def _small_queries(trial: Trial, fleet: Fleet, ours: Server, stock: Server) -> list[Row]:
+    total = _CLIENTS * trial.plan.requests
+    teeth = count()
+
+    def burst(server: Server, pattern: str) -> tuple[int, float]:
+        """The rows of all answers, and the server's CPU seconds for them."""
+        numbers = [next(teeth) for _ in range(total)]
+        texts = [
+            queries.select(
+                "?s ?o",
+                f"ex:tooth{n // 4 % fleet.grinders + 1}-{n % 4 + 1} im:isMeasuredBy ?s .",
+                pattern,
+            )
+            for n in numbers
+        ]
+        process = psutil.Process(server.process.pid)
+        before = sum(process.cpu_times()[:2])
+        with ThreadPoolExecutor(_CLIENTS) as clients:
+            shares = (texts[client::_CLIENTS] for client in range(_CLIENTS))
+            rows = sum(clients.map(partial(_ask_in_turn, server), shares))
+        return rows, sum(process.cpu_times()[:2]) - before
+
+    def contender(server: Server, pattern: str) -> Contender:
+        return Contender(partial(burst, server, pattern), 5 * total, lambda outcome: outcome[0])
+
+    lookup = "?s om:hasValue ?o"
+    with_cdf = "?s uq:representedBy/uq:hasDistribution ?d BIND(prob:cdf(?d, 9.8) AS ?o)"
+    timings = trial.compare(
+        f"{total:,} small queries",
+        {
+            "the same look-up": contender(ours, lookup),
+            "with a CDF, against that look-up": contender(ours, with_cdf),
+            "Fuseki": contender(stock, lookup),
+        },
+    )
+    other = timings.pop("Fuseki")
+    return [
+        {
+            "query": name,
+            "a second": 1000 * total / timing.ms,
+            "Fuseki a second": 1000 * total / other.ms,
+            "× Fuseki": other.ms / timing.ms,
+            "CPU ms each": 1000 * timing.outcome[1] / total,
+            "Fuseki CPU ms each": 1000 * other.outcome[1] / total,
+            "runs": len(timing.runs),
+        }
+        for name, timing in timings.items()
+    ]
+
+
+def _ask_in_turn(server: Server, texts: Sequence[str]) -> int:
+    with closing(_connect(server)) as connection:
+        return sum(_rows("JSON", _ask(connection, text, "JSON")) for text in texts)
+
+
+def _fetch(server: Server, query: str, format: str) -> bytes:
+    with closing(_connect(server)) as connection:
+        return _ask(connection, query, format)
+
+
+def _connect(server: Server) -> http.client.HTTPConnection:
+    return http.client.HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE)
+
+
+def _ask(connection: http.client.HTTPConnection, query: str, format: str) -> bytes:
+    headers = {"Content-Type": "application/sparql-query", "Accept": _MEDIA_TYPES[format]}
+    connection.request("POST", "/ds/sparql", query.encode(), headers)
+    response = connection.getresponse()
+    body = response.read()
+    expect(f"the status of the answer {body[:200]!r}", response.status, 200)
+    return body
+
+
+def _rows(format: str, body: bytes) -> int:
+    """The rows that bind ?o, counted without parsing them."""
+    return len(re.findall(rb'"o"\s*:', body)) if format == "JSON" else body.count(b"\n") - 1

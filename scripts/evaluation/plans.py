@@ -1,0 +1,77 @@
+"""How large the workloads are, and how often they are timed."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Only the full plan has the sizes that the targets speak of."""
+
+    name: str
+    sizes: tuple[int, ...]  # grinders in each graph
+    middle: int  # grinders where the paper fixes the graph
+    components: tuple[int, ...]
+    dimensions: tuple[int, ...]
+    pairs: int
+    entities: int
+    labelled: int  # pairs that get a reference in eight dimensions
+    join_rows: int
+    result_rows: int
+    requests: int  # from each client in one burst
+    warm_ups: int
+    least_runs: int
+    seconds: float  # for the timed runs of one comparison
+
+    @property
+    def largest(self) -> int:
+        return self.sizes[-1]
+
+
+FULL = Plan(
+    "full",
+    sizes=(10, 100, 1000, 5000),
+    middle=1000,
+    components=(1, 3, 5, 10),
+    dimensions=(1, 2, 4, 8),
+    pairs=2400,
+    entities=500,
+    labelled=40,
+    join_rows=100_000,
+    result_rows=1_000_000,
+    requests=250,
+    warm_ups=3,
+    least_runs=3,
+    seconds=4,
+)
+QUICK = Plan(
+    "quick",
+    sizes=(10, 100, 500),
+    middle=100,
+    components=(1, 3, 5, 10),
+    dimensions=(1, 2, 4, 8),
+    pairs=300,
+    entities=100,
+    labelled=10,
+    join_rows=10_000,
+    result_rows=100_000,
+    requests=100,
+    warm_ups=2,
+    least_runs=3,
+    seconds=1,
+)
+SMOKE = Plan(
+    "smoke",
+    sizes=(10,),
+    middle=10,
+    components=(1, 3),
+    dimensions=(1, 8),
+    pairs=24,
+    entities=12,
+    labelled=2,
+    join_rows=300,
+    result_rows=2500,
+    requests=3,
+    warm_ups=1,
+    least_runs=1,
+    seconds=0,
+)

@@ -1,0 +1,51 @@
+"""Fresh processes, and the memory that they take."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from typing import Any, Self, TypeVar
+
+import psutil
+
+T = TypeVar("T")
+
+
+def isolated(work: Callable[..., T], *arguments: Any) -> T:
+    """Call `work` in a new process, with a JVM and caches of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *arguments).result()
+
+
+def add_java_option(option: str) -> None:
+    """For the JVM that this process has yet to start."""
+    os.environ["PROBSPARQL_JAVA_OPTS"] = f"{os.environ.get('PROBSPARQL_JAVA_OPTS', '')} {option}"
+
+
+class PeakMemory:
+    """The most resident memory of a process during a `with` block, sampled 20 times a second."""
+
+    def __init__(self, pid: int | None = None) -> None:
+        self.megabytes = 0.0
+        self._process = psutil.Process(pid)
+        self._done = threading.Event()
+        self._sampler = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._sampler.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._done.set()
+        self._sampler.join()
+        self._sample()
+
+    def _watch(self) -> None:
+        while not self._done.wait(0.05):
+            self._sample()
+
+    def _sample(self) -> None:
+        with suppress(psutil.NoSuchProcess):
+            self.megabytes = max(self.megabytes, self._process.memory_info().rss / 1e6)

@@ -1,0 +1,121 @@
+"""One experiment under way: it times contenders side by side, and records what it finds."""
+
+import sys
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from scripts.evaluation.findings import TARGETS, Findings, Row, Table, Verdict
+from scripts.evaluation.plans import Plan
+
+MOST_RUNS = 30
+
+
+class WrongAnswerError(Exception):
+    """A timing of the wrong answer is worthless, so this ends the experiment."""
+
+
+def expect(what: str, found: object, wanted: object) -> None:
+    if found != wanted:
+        raise WrongAnswerError(f"{what}: found {found}, not {wanted}")
+
+
+class Contender(NamedTuple):
+    """`count` of what `work` gives must be `rows`; if that is None, the same on every run."""
+
+    work: Callable[[], Any]
+    rows: int | None = None
+    count: Callable[[Any], int] = len
+
+
+@dataclass
+class Timing:
+    """The runs of one contender in milliseconds, and the outcome of the last."""
+
+    rows: int | None
+    warm_ups: list[float] = field(default_factory=list)
+    runs: list[float] = field(default_factory=list)
+    cpu: list[float] = field(default_factory=list)
+    outcome: Any = None
+
+    @property
+    def ms(self) -> float:
+        return median(self.runs)
+
+    @property
+    def cpu_ms(self) -> float:
+        """Of all threads of this process."""
+        return median(self.cpu)
+
+    @property
+    def first_ms(self) -> float:
+        return (self.warm_ups or self.runs)[0]
+
+
+@dataclass
+class Trial:
+    """`scratch` holds the generated files, which the experiments of one command share."""
+
+    plan: Plan
+    scratch: Path
+    findings: Findings
+    real_data: Path | None = None
+
+    def say(self, message: str) -> None:
+        print(f"    {message}", file=sys.stderr, flush=True)
+
+    def compare(self, label: str, contenders: Mapping[str, Contender]) -> dict[str, Timing]:
+        """Time the contenders in turns, in an order that rotates from round to round.
+
+        Warm-up takes the plan's rounds, but at least a quarter of its seconds, and stops short
+        once all of them are spent. The timed rounds then fill as many seconds again.
+        """
+        plan = self.plan
+        timings = {name: Timing(contender.rows) for name, contender in contenders.items()}
+        order = list(contenders)
+
+        def play(timed: bool) -> float:
+            start = time.perf_counter()
+            for name in order:
+                self._run(label, name, contenders[name], timings[name], timed)
+            order.append(order.pop(0))
+            return time.perf_counter() - start
+
+        spent = [play(timed=False)]
+        while sum(spent) < (plan.seconds if len(spent) < plan.warm_ups else plan.seconds / 4):
+            spent.append(play(timed=False))
+        spent = []
+        while len(spent) < (MOST_RUNS if sum(spent) < plan.seconds else plan.least_runs):
+            spent.append(play(timed=True))
+        self.say(f"{label}: " + ", ".join(f"{name} {t.ms:,.1f} ms" for name, t in timings.items()))
+        return timings
+
+    def _run(self, label: str, name: str, each: Contender, timing: Timing, timed: bool) -> None:
+        timing.outcome = None  # so that the clock does not cover its release
+        cpu, start = time.process_time(), time.perf_counter()
+        timing.outcome = each.work()
+        ms, cpu_ms = 1000 * (time.perf_counter() - start), 1000 * (time.process_time() - cpu)
+        rows = int(each.count(timing.outcome))
+        timing.rows = rows if timing.rows is None else timing.rows
+        expect(f"rows of {label}, {name}", rows, timing.rows)
+        if timed:
+            timing.runs.append(ms)
+            timing.cpu.append(cpu_ms)
+            self.findings.samples.append({"comparison": label, "contender": name, "ms": ms})
+        else:
+            timing.warm_ups.append(ms)
+
+    def table(self, name: str, caption: str, rows: list[Row], **layout: Any) -> Table:
+        self.findings.tables.append(Table(name, caption, rows, **layout))
+        return self.findings.tables[-1]
+
+    def judge(
+        self, target: str, table: Table, column: str, valid: bool = True, **only: Any
+    ) -> None:
+        """Judge a target by the worst of the table's rows that have the cells in `only`."""
+        rows = [row for row in table.rows if only.items() <= row.items()]
+        worst = (min if TARGETS[target].higher_is_better else max)(rows, key=lambda r: r[column])
+        self.findings.verdicts.append(Verdict(target, worst[column], table.label(worst), valid))
