@@ -89,15 +89,15 @@ class Table:
 
 
 def text_cell(text: str) -> Cell | None:
-    """Text without the space around it, and with one spelling for accents and line ends."""
+    """Text without the space around it, and with one spelling for accents, spaces and line ends."""
     text = text.strip(_SURROUNDED)
     if not text.isascii():
         if re.search("[\ud800-\udfff]", text):
             return Fault("the text is not valid Unicode")
-        text = unicodedata.normalize("NFC", text)
+        text = re.sub("[\xa0\u2007\u202f]", " ", unicodedata.normalize("NFC", text))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if _SPREADSHEET_ERROR.fullmatch(text):
+    if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
         return Fault(f"{shown(text)} is a spreadsheet's error: mend the cell or empty it")
     return text or None
 

@@ -18,7 +18,8 @@ _EXCEL_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 # letters, a capital or a sign inside a word, or UTF-8's own pairs.
 _GARBLED = re.compile(
     r"[À-ÖØ-öø-ÿ]{4}|[a-z][À-ÖÙ-ÞŠŒŽŸ]|[ÂÃ][\xa0-\xbf]|\ufffd|[\u0192\u02c6\u02dc\u2021\xa4\xac]"
-    r"|[A-Za-z][\u201a\u201e\u201d\u2020\u2030\u2039\u203a\u2122\xa1-\xac\xaf\xb3\xb6\xb8-\xbf][a-z]"
+    r"|[A-Za-z][\u201a\u201e\u201d\u2020\u2030\u2039\u203a\u2122\xa1-\xac\xaf\xb3\xb6\xb8-\xbf]++"
+    r"[a-z]"
 )
 
 

@@ -1,14 +1,14 @@
 """From the numbers in a part's rows to its distributions."""
 
-import math
-import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pyprobsparql.distributions import fitting, transforms
+from pyprobsparql.distributions.arrays import quiet
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DataError, DistributionError
@@ -19,6 +19,8 @@ from pyprobsparql.interop.tables.recipe import Quantity
 from pyprobsparql.results.terms import Term
 
 T = TypeVar("T")
+_Numbers = list[list[Decimal]]
+_Built = tuple[Stack, Sequence[float | None]]
 
 _SHARE_ROUNDING = 0.005  # of each share, when it is given as a whole percentage
 
@@ -75,110 +77,100 @@ class Gauge:
         self._numerals = numerals
         self._quantity = quantity
         self._columns = columns
-        self._taken = set(columns)
         self._shares = len(columns) - isinstance(quantity.concentration, str)
-        self._read = 0
-        self._totals: list[float] = []
 
     def measure(self, parts: Sequence[Part]) -> None:
         """Give each part its measurement, or count it as skipped."""
         quantity, table = self._quantity, self._table
-        compute: Callable[[Part], tuple[Stack, float | None] | None]
-        compute = {"normal": self._normal, "dirichlet": self._dirichlet}.get(
-            quantity.kind, self._readings
-        )
-        skipped = []
-        for part in parts:
-            try:
-                found = compute(part)
-            except DistributionError as error:
-                reason = f"{quantity.name} of {shown(part.id)}: {error}"
-                raise table.error(part.rows[0], None, reason) from None
-            if found is None:
-                skipped.append(part)
-            else:
-                stack, value = found
-                literal = Term(stack.datatype, stack.lexical_forms()[0])
-                part.measurements.append(Measurement(quantity, literal, value))
-        self._refuse_bare_shares(parts)
+        read = self._readings if quantity.pools_rows() else self._parameters
+        found = [(part, read(part)) for part in parts]
+        if quantity.pools_rows():
+            self._note_pooling(parts, sum(len(readings) for _, readings in found))
+        # A spread takes two readings, and parameters come all together or not at all.
+        skipped = [part for part, numbers in found if len(numbers) < 2]
+        complete = [(part, numbers) for part, numbers in found if len(numbers) >= 2]
+        if quantity.pools_rows():
+            for part, readings in complete:
+                self._give([part], self._fitted, [readings])
+        elif complete:
+            build = self._normals if quantity.kind == "normal" else self._dirichlets
+            self._give([part for part, _ in complete], build, [each for _, each in complete])
         if skipped:
+            cause = "fewer than two readings" if quantity.pools_rows() else "empty cells"
             table.notes.append(
                 f"skipped {len(skipped):,} of {len(parts):,} {quantity.name} measurements because "
-                f"of empty cells, first in {table.place(skipped[0].rows[0])}"
+                f"of {cause}, first in {table.place(skipped[0].rows[0])}"
             )
-        if quantity.pools_rows():
-            self._note_pooling(parts)
 
-    def _numbers(self, part: Part, percent: str | None = None) -> list[float] | None:
-        """The part's number in each column, if it has them all."""
-        numbers = []
-        for column in self._columns:
-            found = ((row, self._numerals.read(row, column, percent)) for row in part.rows)
-            numbers.append(agreed(self._table, column, found))
-        present = [float(number) for number in numbers if number is not None]
-        return present if len(present) == len(numbers) else None
+    def _give(self, parts: list[Part], build: Callable[[_Numbers], _Built], rows: _Numbers) -> None:
+        try:
+            stack, values = build(rows)
+        except DistributionError as error:
+            part = parts[0 if error.rows is None else int(error.rows.argmax())]
+            reason = f"{self._quantity.name} of {shown(part.id)}: {error}"
+            raise self._table.error(part.rows[0], None, reason) from None
+        for part, text, value in zip(parts, stack.lexical_forms(), values, strict=True):
+            part.measurements.append(Measurement(self._quantity, Term(stack.datatype, text), value))
 
-    def _normal(self, part: Part) -> tuple[Stack, float] | None:
-        self._require_positive(part, self._columns[1:], "the standard deviation")
-        if (numbers := self._numbers(part)) is None:
-            return None
-        return transforms.normal(*np.array(numbers)[:, None]), numbers[0]
+    def _parameters(self, part: Part) -> list[Decimal]:
+        """The part's number in each column, or none unless it has them all."""
+        numbers = [
+            agreed(self._table, column, [(row, self._parameter(row, column)) for row in part.rows])
+            for column in self._columns
+        ]
+        present = [number for number in numbers if number is not None]
+        return present if len(present) == len(numbers) else []
 
-    def _dirichlet(self, part: Part) -> tuple[Stack, None] | None:
-        self._require_positive(part, self._columns, "a Dirichlet's parameter", "fraction")
-        if (numbers := self._numbers(part, "fraction")) is None:
-            return None
-        alphas, total = numbers[: self._shares], sum(numbers[: self._shares])
-        self._totals.append(total)
-        concentration = self._quantity.concentration
-        if concentration is not None:
-            if not self._is_whole(total):
-                raise DistributionError(f"the shares sum to {total:g}, not 1 or 100")
-            weight = numbers[-1] if isinstance(concentration, str) else concentration
-            alphas = [share / math.fsum(alphas) * weight for share in alphas]
-        return Dirichlets.of(np.array([alphas])), None
+    def _parameter(self, row: Row, column: int) -> Decimal | None:
+        is_normal = self._quantity.kind == "normal"
+        number = self._numerals.read(row, column, None if is_normal else "fraction")
+        is_mean = is_normal and column == self._columns[0]
+        if number is not None and number <= 0 and not is_mean:
+            what = "the standard deviation" if is_normal else "a Dirichlet's parameter"
+            raise self._table.error(row, column, f"{what} is {float(number):g}, not greater than 0")
+        return number
 
-    def _readings(self, part: Part) -> tuple[Stack, float] | None:
-        cells = ((row, c) for row in part.rows for c in row.cells if c in self._taken)
-        found = (self._numerals.read(row, column) for row, column in cells)
-        readings = [float(number) for number in found if number is not None]
-        self._read += len(readings)
-        if len(readings) < 2:
-            return None
-        fit = fitting.fit if self._quantity.kind == "mixture" else fitting.histogram
-        return fit(np.array(readings), self._quantity.size), statistics.mean(readings)
+    def _readings(self, part: Part) -> list[Decimal]:
+        found = (self._numerals.read(row, column) for row in part.rows for column in self._columns)
+        return [number for number in found if number is not None]
 
-    def _require_positive(
-        self, part: Part, columns: Sequence[int], what: str, percent: str | None = None
-    ) -> None:
-        for row in part.rows:
-            for column in columns:
-                number = self._numerals.read(row, column, percent)
-                if number is not None and number <= 0:
-                    reason = f"{what} is {float(number):g}, not greater than 0"
-                    raise self._table.error(row, column, reason)
+    def _normals(self, rows: _Numbers) -> _Built:
+        means, deviations = np.array(rows, float).T
+        return transforms.normal(means, deviations), means.tolist()
 
-    def _is_whole(self, total: float) -> bool:
+    @quiet
+    def _dirichlets(self, rows: _Numbers) -> _Built:
+        numbers, concentration = np.array(rows, float), self._quantity.concentration
+        alphas = numbers[:, : self._shares]
+        totals = np.array([sum(row[: self._shares]) for row in rows], float)
         slack = min(0.05, _SHARE_ROUNDING * self._shares) + 1e-12
-        return abs(total - 1) <= slack or abs(total / 100 - 1) <= slack
-
-    def _refuse_bare_shares(self, parts: Sequence[Part]) -> None:
-        """Shares give a Dirichlet's mean, but not its spread."""
-        bare = self._quantity.concentration is None and self._totals
-        if bare and all(map(self._is_whole, self._totals)):
-            raise self._table.error(
-                parts[0].rows[0],
-                self._columns[0],
-                f"the columns of {self._quantity.name} sum to {self._totals[0]:g}, so they look "
-                "like shares and not counts: say how many observations they rest on with "
-                "--concentration",
+        whole = (abs(totals - 1) <= slack) | (abs(totals / 100 - 1) <= slack)
+        if concentration is not None:
+            if not whole.all():
+                reason = f"the shares sum to {totals[~whole][0]:g}, not 1 or 100"
+                raise DistributionError(reason, ~whole)
+            weights = numbers[:, -1:] if isinstance(concentration, str) else concentration
+            alphas = alphas * weights / totals[:, None]
+        elif whole.all() or (totals <= 1 + slack).any():
+            # Shares give a Dirichlet's mean, but not its spread.
+            raise DistributionError(
+                f"the columns sum to {totals.min():g}, so they look like shares and not counts: "
+                "say how many observations they rest on with --concentration",
+                totals == totals.min(),
             )
+        return Dirichlets.of(alphas), [None] * len(rows)
 
-    def _note_pooling(self, parts: Sequence[Part]) -> None:
+    def _fitted(self, rows: _Numbers) -> _Built:
+        (readings,) = rows
+        fit = fitting.fit if self._quantity.kind == "mixture" else fitting.histogram
+        mean = float(sum(readings, Decimal()) / len(readings))
+        return fit(np.array(readings, float), self._quantity.size), [mean]
+
+    def _note_pooling(self, parts: Sequence[Part], read: int) -> None:
         table, name = self._table, self._quantity.name
         cells = len(table.rows) * len(self._columns)
-        if self._read < cells:
-            table.notes.append(f"{cells - self._read:,} of the {cells:,} cells of {name} are empty")
+        if read < cells:
+            table.notes.append(f"{cells - read:,} of the {cells:,} cells of {name} are empty")
         repeated = next((part for part in parts if len(part.rows) > 1), None)
         if repeated and len(self._columns) > 1:
             table.notes.append(

@@ -5,10 +5,10 @@ from itertools import chain
 
 from pyprobsparql.errors import DataError
 from pyprobsparql.interop.tables import plain
-from pyprobsparql.interop.tables.cells import Moment, Row, Table, shown, text_of
+from pyprobsparql.interop.tables.cells import Cell, Moment, Row, Table, shown, text_of
 from pyprobsparql.interop.tables.gauges import Gauge, Part, agreed, columns_of
 from pyprobsparql.interop.tables.header import Header
-from pyprobsparql.interop.tables.numerals import Numerals
+from pyprobsparql.interop.tables.numerals import Numerals, is_numeral
 from pyprobsparql.interop.tables.recipe import Layout, Recipe
 
 _SUMMARY = re.compile(r"(?i:(?:grand |sub)?totals?|sum|average|mean|summe|gesamt|mittelwert):?")
@@ -35,8 +35,13 @@ def read(table: Table, recipe: Recipe, layout: Layout) -> list[Part]:
 
 
 def _drop_furniture(table: Table, id_column: int) -> None:
-    """Take out repeats of the header, and remarks under the table."""
+    """Take out repeats of the header, a row of units under it, and remarks under the table."""
     rows = table.rows = [row for row in table.rows if row.cells != table.header.cells]
+    if rows and id_column not in rows[0].cells and all(map(_is_word, rows[0].cells.values())):
+        table.notes.append(
+            f"{table.place(rows.pop(0))}: left out as a row of units, since it has no id and no "
+            "number; name a unit with --unit"
+        )
     if table.row_name is None:
         # A remark is a lone phrase in the first column, in a block that an empty row sets apart.
         first, end = min(table.header.cells), len(rows)
@@ -54,6 +59,10 @@ def _drop_furniture(table: Table, id_column: int) -> None:
             f"{table.place(rows[-1])}: {shown(last)} is imported as a part; "
             "if it sums up the others, delete the row"
         )
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_numeral(cell)
 
 
 def _is_phrase(row: Row, column: int) -> bool:

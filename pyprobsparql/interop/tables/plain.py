@@ -10,6 +10,7 @@ from pyprobsparql.interop.tables.recipe import Layout
 from pyprobsparql.results.terms import XSD, Term, to_term
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.+Z-]*)?", re.ASCII)
+_DATE = re.compile(r"\d{4}[-./]\d\d?[-./]\d|\d\d?[-./ ]+(?:\d\d?|[A-Za-z]{3})[-./ ]\d{4}")
 _CODE = re.compile(r"0\d+")  # such as a postcode, whose zero matters
 
 
@@ -28,13 +29,16 @@ def terms(table: Table, column: int, layout: Layout, likely_mark: str | None) ->
     if typed:
         return {row.number: term for (row, _), term in zip(present, typed, strict=True)}
     if 2 * len(words) < len(present):
-        _note_word(table, column, *words[0])
+        _note(table, column, *words[0], "is not a number")
+    elif words and all(_DATE.match(text_of(cell)) for _, cell in words):
+        odd = (word for word in words if not _dates([text_of(word[1])]))
+        _note(table, column, *next(odd, words[0]), "is not a date in the form 2024-03-14")
     return {row.number: to_term(text_of(cell)) for row, cell in filled}
 
 
-def _note_word(table: Table, column: int, row: Row, cell: Cell) -> None:
+def _note(table: Table, column: int, row: Row, cell: Cell, fault: str) -> None:
     place = table.place(row, column)
-    table.notes.append(f"{place}: {shown(cell)} is not a number, so the whole column is text")
+    table.notes.append(f"{place}: {shown(cell)} {fault}, so the whole column is text")
 
 
 def _is_number(cell: Cell) -> bool:

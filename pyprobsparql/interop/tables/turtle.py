@@ -4,14 +4,15 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from pyprobsparql.interop.tables.gauges import Measurement, Part
 from pyprobsparql.interop.tables.names import PREFIXES, segment
 from pyprobsparql.interop.tables.recipe import Recipe
-from pyprobsparql.results.terms import STRING, XSD, Term, to_term
+from pyprobsparql.results.terms import STRING, XSD, Term
 
 # The local names that every parser of Turtle takes, without escapes.
-_LOCAL = re.compile(r"(?![-.:])(?:[A-Za-z0-9_.:%-]|(?=[^\x00-\xbf])[^\W\d])+(?<!\.)")
+_LOCAL = re.compile(r"(?![-.:])(?:[A-Za-z0-9_.:%-]++|(?=[^\x00-\xbf])[^\W\d])++(?<!\.)")
 
 
 def write(parts: Iterable[Part], recipe: Recipe) -> str:
@@ -21,7 +22,8 @@ def write(parts: Iterable[Part], recipe: Recipe) -> str:
 class _Writer:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
-        self._prefixes = {**PREFIXES, "ex": recipe.base}
+        self._prefixes = {"ex": recipe.base, **PREFIXES}
+        self._term = cache(self._name)  # of the vocabulary, which every part repeats
 
     def document(self, parts: Iterable[Part]) -> Iterator[str]:
         for prefix, namespace in self._prefixes.items():
@@ -32,14 +34,14 @@ class _Writer:
 
     def _part(self, part: Part) -> Iterator[str]:
         iri = self._recipe.base + segment(part.id)
-        facts = [f"a {self._name(self._recipe.type)}"] if self._recipe.type else []
+        facts = [f"a {self._term(self._recipe.type)}"] if self._recipe.type else []
         facts.append(f"rdfs:label {_quoted(part.id)}")
-        facts += (f"{self._name(key)} {self._literal(term)}" for key, term in part.values.items())
+        facts += (f"{self._term(key)} {self._literal(term)}" for key, term in part.values.items())
         # No id's segment has a colon, so these cannot be another part's IRI.
-        nodes = [f"{iri}:{segment(each.quantity.name)}" for each in part.measurements]
+        nodes = [self._name(f"{iri}:{segment(each.quantity.name)}") for each in part.measurements]
         for node, measurement in zip(nodes, part.measurements, strict=True):
-            facts.append(f"{self._name(measurement.quantity.property)} {self._name(node)}")
-        yield self._statement(iri, facts)
+            facts.append(f"{self._term(measurement.quantity.property)} {node}")
+        yield _statement(self._name(iri), *facts)
         for node, measurement in zip(nodes, part.measurements, strict=True):
             yield from self._measurement(node, measurement)
 
@@ -48,29 +50,22 @@ class _Writer:
         # Named by its content: importing a table again adds nothing, and a later inspection adds a
         # measurement instead of giving the old one a second distribution.
         content = f"{distribution.text} {value} {quantity.unit} {quantity.domain}"
-        iri = f"{characteristic}:{hashlib.sha256(content.encode()).hexdigest()[:8]}"
-        variable = f"{iri}:variable"
+        node = _extended(characteristic, hashlib.sha256(content.encode()).hexdigest()[:8])
+        variable = _extended(node, "variable")
         facts = ["a im:Measurement"]
         if value is not None:
-            facts.append(f"om:hasValue {self._literal(to_term(value))}")
+            facts.append(f"om:hasValue {_double(repr(value))}")
         if quantity.unit:
-            facts.append(f"om:hasUnit {self._name(quantity.unit)}")
-        yield self._statement(
-            characteristic, ["a im:MeasurableCharacteristic", f"im:isMeasuredBy {self._name(iri)}"]
-        )
-        yield self._statement(iri, [*facts, f"uq:representedBy {self._name(variable)}"])
-        yield self._statement(
+            facts.append(f"om:hasUnit {self._term(quantity.unit)}")
+        yield _statement(characteristic, "a im:MeasurableCharacteristic", f"im:isMeasuredBy {node}")
+        yield _statement(node, *facts, f"uq:representedBy {variable}")
+        yield _statement(
             variable,
-            [
-                "a uq:RandomVariable",
-                f"uq:hasDomain {self._name(quantity.domain)}",
-                # The JSON that we write has no single quote and no backslash.
-                f"uq:hasDistribution '{distribution.text}'^^{self._name(distribution.label)}",
-            ],
+            "a uq:RandomVariable",
+            f"uq:hasDomain {self._term(quantity.domain)}",
+            # The JSON that we write has no single quote and no backslash.
+            f"uq:hasDistribution '{distribution.text}'^^{self._term(distribution.label)}",
         )
-
-    def _statement(self, subject: str, facts: list[str]) -> str:
-        return f"{self._name(subject)} " + " ;\n    ".join(facts) + " .\n"
 
     def _name(self, iri: str) -> str:
         for prefix, namespace in self._prefixes.items():
@@ -81,11 +76,25 @@ class _Writer:
     def _literal(self, term: Term) -> str:
         if term.label in (XSD + "integer", XSD + "boolean"):
             return term.text
-        if term.label == XSD + "double":  # without an exponent it would be a decimal
-            return term.text if "e" in term.text else f"{term.text}e0"
+        if term.label == XSD + "double":
+            return _double(term.text)
         if term.label == STRING:
             return _quoted(term.text)
-        return f"{_quoted(term.text)}^^{self._name(term.label)}"
+        return f"{_quoted(term.text)}^^{self._term(term.label)}"
+
+
+def _statement(subject: str, *facts: str) -> str:
+    return f"{subject} " + " ;\n    ".join(facts) + " .\n"
+
+
+def _extended(name: str, word: str) -> str:
+    """A written name with one more segment."""
+    return f"{name[:-1]}:{word}>" if name.endswith(">") else f"{name}:{word}"
+
+
+def _double(text: str) -> str:
+    """Without an exponent it would be a decimal."""
+    return text if "e" in text else f"{text}e0"
 
 
 def _quoted(text: str) -> str:
