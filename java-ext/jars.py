@@ -63,11 +63,10 @@ def _fetch() -> None:
 
 
 def _unpack(webjar: Path) -> None:
-    """Keep an npm package's ES module and its licence, in a folder of the name it is imported by."""
+    """Keep an npm package's ES module and licence, in a folder of the package's name."""
     with zipfile.ZipFile(webjar) as archive:
-        manifest = min(
-            (name for name in archive.namelist() if name.endswith("/package.json")), key=len
-        )
+        manifests = (name for name in archive.namelist() if name.endswith("/package.json"))
+        manifest = min(manifests, key=len)
         package, root = json.loads(archive.read(manifest)), PurePosixPath(manifest).parent
         folder = VENDOR / package["name"]
         folder.mkdir(parents=True)

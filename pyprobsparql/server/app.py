@@ -21,6 +21,7 @@ from pyprobsparql.server.messages import Request, current_request, plain
 from pyprobsparql.server.policy import Policy
 from pyprobsparql.server.services import READ_ONLY, STANDARD_ENDPOINTS, Plan, Storage, service_name
 from pyprobsparql.server.site import Site
+from pyprobsparql.server.workbench import workbench
 
 DEFAULT_NAME = "/probsparql"
 DEFAULT_STATE = "probsparql-state"
@@ -98,6 +99,7 @@ class Application(Flask):
         self.url_map.add(Rule("/<service:path>", endpoint="dispatch"))  # takes every method
         self.view_functions["dispatch"] = dispatch
         self.register_blueprint(admin)
+        self.register_blueprint(workbench)
         self.before_request(self._begin)
         self.after_request(self._end)
         self.register_error_handler(Exception, _explain)

@@ -1,0 +1,10 @@
+"""The workbench at `/`. What its page asks for lies under /-/, which no dataset can be named."""
+
+from flask import Blueprint
+
+from pyprobsparql.server.workbench.page import page
+from pyprobsparql.server.workbench.plots import plots
+
+workbench = Blueprint("workbench", __name__)
+workbench.register_blueprint(page)
+workbench.register_blueprint(plots, url_prefix="/-")

@@ -1,0 +1,72 @@
+// One cell of the results, large.
+
+import { failure, html } from "../dom.js";
+import { whole } from "../numbers.js";
+import { isDistribution } from "../results/terms.js";
+import { batchOf, figures } from "../server.js";
+import { comparison } from "./comparison.js";
+import { joint } from "./joint.js";
+import { closePanel, openPanel } from "./panel.js";
+import { Slot } from "./slot.js";
+
+const LONGEST = 100_000;
+const MOST_OFFERED = 24;
+
+/** `view` is the answer that the cell is in. The panel closes when its `signal` is aborted. */
+export function inspect(view, row, column, takeFocus) {
+  const { table, label } = view;
+  const cells = table.row(row).map((term, i) => term && { ...term, name: table.columns[i] });
+  const term = cells[column];
+  if (!term) return;
+  const content = html("div", { class: "inspector" });
+  const subject = cells.find((cell) => cell?.kind === "iri" && cell !== term);
+  const subtitle = `row ${whole(row + 1)}${subject ? ` · ${label(subject)}` : ""}`;
+  const signal = openPanel({ title: term.name, subtitle, content, takeFocus });
+  view.signal.addEventListener("abort", closePanel, { signal });
+
+  if (isDistribution(term)) {
+    const others = cells.filter((cell) => isDistribution(cell) && cell !== term);
+    const slot = new Slot(signal);
+    slot.load(() => plots(view, batchOf([term, ...others], MOST_OFFERED), signal));
+    content.append(slot.element, html("details", {}, html("summary", {}, "The literal"), facts(view, term)));
+  } else {
+    content.append(facts(view, term));
+  }
+}
+
+async function plots(view, terms, signal) {
+  const sketches = await figures("sketches", terms, {}, signal);
+  const [chosen, ...others] = terms.map((term, i) => ({ ...term, ...sketches[i] }));
+  if (chosen.error) return [failure(`This literal is ill-formed: ${chosen.error}`)];
+  const { family, dimensions, shares, summary } = chosen;
+  const size = dimensions === 1 ? "" : shares ? ` of ${dimensions} shares` : ` in ${dimensions} dimensions`;
+  if (!view.choices.has(chosen.name)) view.choices.set(chosen.name, { overlaid: new Set() });
+  return [
+    html("p", { class: "summary" }, html("b", {}, summary), html("span", {}, family + size)),
+    dimensions > (shares ? 2 : 1) && joint(chosen, signal),
+    comparison(chosen, others.filter(({ error }) => !error), view.choices.get(chosen.name), signal),
+  ];
+}
+
+function facts({ label, describe }, term) {
+  const { kind, datatype, language } = term;
+  const text = kind === "literal" || kind === "iri" ? term.value : label(term);
+  const kinds = { iri: "IRI", blank: "Blank node", triple: "Triple", literal: "String" };
+  const type = datatype ? label({ kind: "iri", value: datatype }) : kinds[kind];
+  const copy = async ({ currentTarget }) => {
+    await navigator.clipboard.writeText(term.source);
+    currentTarget.textContent = "Copied";
+  };
+  return html(
+    "div",
+    { class: "facts" },
+    html("p", { class: "note" }, type, language && ` in the language ${language}`),
+    html("pre", {}, text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text),
+    html(
+      "p",
+      { class: "controls" },
+      navigator.clipboard && html("button", { onclick: copy }, "Copy as SPARQL"),
+      kind === "iri" && html("button", { onclick: () => describe(term) }, "Describe"),
+    ),
+  );
+}

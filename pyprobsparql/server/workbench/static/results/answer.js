@@ -1,0 +1,185 @@
+// Runs a request, and fills the lower half of the page with what came of it.
+
+import { byId, failure, html, notice } from "../dom.js";
+import { menuItem, startMenu } from "../menu.js";
+import { counted, duration, whole } from "../numbers.js";
+import { inspect } from "../panel/inspector.js";
+import { query, reportOf, update } from "../server.js";
+import { formOf, prefixesOf } from "../sparql.js";
+import { download, formatsFor } from "./download.js";
+import { Grid } from "./grid.js";
+import { statsView, warningsView } from "./reports.js";
+import { readTable } from "./table.js";
+import { startTabs } from "./tabs.js";
+import { labeller } from "./terms.js";
+
+const fill = (id, ...children) => byId(id).replaceChildren(...children);
+
+export class Answer {
+  #page;
+  #selectTab;
+  #task = null;
+  #explaining = null;
+  #shown = null;
+
+  /** The page gives `request()` and `describe(term)`, and hears `onError` and `onUpdate`. */
+  constructor(page) {
+    this.#page = page;
+    this.#selectTab = startTabs((name) => name === "plan" && this.#explain());
+    startMenu("download", () =>
+      formatsFor(this.#shown.table).map((format) =>
+        menuItem([html("b", {}, format.title), html("small", {}, format.note)], () => this.#download(format)),
+      ),
+    );
+    byId("cancel").onclick = () => this.cancel();
+    this.show(notice("Run the query, or pick one of the examples."));
+  }
+
+  /** Clear the last answer away, and show this in its place. */
+  show(content) {
+    this.#shown?.lifetime.abort();
+    this.#shown = null;
+    byId("download").disabled = true;
+    byId("warning-count").hidden = true;
+    fill("status");
+    fill("results", content);
+    fill("warnings", notice("The warnings of a run appear here."));
+    fill("stats", notice("The counters of a run appear here."));
+    this.#selectTab("results");
+  }
+
+  cancel() {
+    this.#task?.abort(); // the server stops working for a client that has left
+  }
+
+  async run() {
+    // Run again, an update that is under way might be applied twice.
+    if (this.#task?.writes) return;
+    const request = this.#page.request();
+    const form = formOf(request.text);
+    const writes = form === "update";
+    const started = performance.now();
+    const elapsed = () => duration(performance.now() - started);
+    this.#page.onError(request, "");
+    await this.#perform({
+      writes,
+      progress: () => `Running… ${Math.floor((performance.now() - started) / 1000)} s`,
+      work: async (signal) => {
+        const response = await (writes ? update : query)(request, signal);
+        const table = writes ? null : await readTable(response);
+        signal.throwIfAborted();
+        fill("status", `${this.#present(request, form, table)} in ${elapsed()}`);
+        this.#report(reportOf(response));
+      },
+      onFailure: (error) => {
+        if (error.name === "AbortError") {
+          this.show(notice("Cancelled.", writes && " Unless it had just finished, the update changed nothing."));
+        } else {
+          this.show(failure(error.message));
+          this.#page.onError(request, error.message);
+        }
+      },
+    });
+  }
+
+  /** One task runs at a time, and can be cancelled. One that was replaced says nothing more. */
+  async #perform({ writes, progress, work, onFailure }) {
+    this.cancel();
+    const task = (this.#task = Object.assign(new AbortController(), { writes }));
+    const tell = () => {
+      if (byId("status").textContent !== progress()) fill("status", progress());
+    };
+    const clock = setInterval(tell, 200);
+    tell();
+    this.#setBusy(true);
+    try {
+      await work(task.signal);
+    } catch (error) {
+      if (this.#task === task) onFailure(error);
+    }
+    clearInterval(clock);
+    if (this.#task !== task) return;
+    this.#task = null;
+    this.#setBusy(false);
+  }
+
+  #setBusy(busy) {
+    if (document.activeElement === byId("cancel")) byId("run").focus();
+    byId("cancel").hidden = !busy;
+    byId("answer").classList.toggle("busy", busy);
+    byId("results").ariaBusy = busy;
+  }
+
+  /** Show the outcome, and give a few words for it. */
+  #present(request, form, table) {
+    if (form === "update") {
+      this.show(html("p", { class: "notice success" }, `The update was applied to ${request.dataset.name}.`));
+      this.#page.onUpdate();
+      return "Updated";
+    }
+    const lifetime = new AbortController();
+    const noun = table.isGraph ? "statement" : "row";
+    if (form === "ask") {
+      this.show(html("p", { class: "notice verdict" }, table.row(0)[0].value === "true" ? "Yes" : "No"));
+    } else if (!table.length) {
+      this.show(notice(`No ${noun}s.`));
+    } else if (!table.columns.length) {
+      this.show(notice(`${counted(table.length, noun)}, with no variables.`));
+    } else {
+      const label = labeller(prefixesOf(request.text));
+      const view = { table, label, describe: this.#page.describe, choices: new Map(), signal: lifetime.signal };
+      const onOpen = (row, column, byKey) => inspect(view, row, column, byKey);
+      this.show(new Grid(table, { label, onOpen, signal: lifetime.signal }).element);
+    }
+    this.#shown = { request, table, lifetime };
+    byId("download").disabled = false;
+    return form === "ask" ? "Answered" : counted(table.length, noun);
+  }
+
+  #report({ warnings, stats }) {
+    fill("warnings", warningsView(warnings));
+    fill("stats", statsView(stats));
+    fill("warning-count", whole(warnings.reduce((sum, { count }) => sum + count, 0)));
+    byId("warning-count").hidden = !warnings.length;
+    if (!warnings.length) return;
+    const more = html("button", { class: "quiet", onclick: () => this.#selectTab("warnings") }, "See why");
+    const text = "A function was undefined in places, so rows or values may be missing.";
+    byId("results").prepend(html("p", { class: "warning banner" }, text, more));
+  }
+
+  /** The plan is of the text in the editor, which need not have been run. */
+  async #explain() {
+    this.#explaining?.abort();
+    const { signal } = (this.#explaining = new AbortController());
+    const request = this.#page.request();
+    if (!request.dataset || formOf(request.text) === "update") {
+      return fill("plan", notice("Only a query has a plan."));
+    }
+    fill("plan");
+    try {
+      const response = await query(request, signal, { explain: true });
+      fill("plan", html("pre", { class: "report" }, await response.text()));
+    } catch (error) {
+      if (signal.aborted) return;
+      fill("plan", failure(error.message));
+      this.#page.onError(request, error.message);
+    }
+  }
+
+  async #download(format) {
+    if (this.#task?.writes) return;
+    const status = byId("status").textContent;
+    let done = "";
+    await this.#perform({
+      progress: () => `Preparing the file… ${done}`,
+      work: async (signal) => {
+        await download(this.#shown, format, signal, (share) => (done = `${Math.round(100 * share)}%`));
+        fill("status", status);
+      },
+      onFailure({ name, message }) {
+        fill("status", status);
+        if (name !== "AbortError") byId("results").prepend(failure(`The download failed: ${message}`));
+      },
+    });
+  }
+}

@@ -1,0 +1,38 @@
+// What one cell of the table shows.
+
+import { html } from "../dom.js";
+import { sparkline } from "../plots/sparkline.js";
+import { isDistribution, isNumber } from "./terms.js";
+
+const LONGEST = 300;
+
+/** A distribution's `sketch` may be yet to come. It is drawn over `domain`, or else over its own. */
+export function cellContent(term, { label, sketch, domain }) {
+  if (!term) return "";
+  if (isDistribution(term)) return distribution(sketch, domain);
+  const text = label(term);
+  const shown = text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;
+  const kind = isNumber(term) ? "number" : term.kind;
+  const title = term.kind === "iri" ? term.value : shown;
+  return html(
+    "span",
+    { class: `term ${kind}`, title },
+    html("bdi", {}, shown || '""'),
+    term.language && html("small", {}, `@${term.language}`),
+  );
+}
+
+function distribution(sketch, domain) {
+  if (!sketch) return html("span", { class: "pending", "aria-label": "loading" });
+  const reason = sketch.error ?? sketch.failure;
+  if (reason) {
+    const verdict = html("b", {}, sketch.error ? "ill-formed" : "not drawn");
+    return html("span", { class: "term flawed", title: reason }, verdict, " ", reason);
+  }
+  return html(
+    "span",
+    { class: "distribution", title: `${sketch.family}: ${sketch.summary}` },
+    sparkline(sketch.curves, domain),
+    html("span", { class: "term" }, sketch.summary),
+  );
+}

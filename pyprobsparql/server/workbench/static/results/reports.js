@@ -1,0 +1,42 @@
+// What a request says about its own run: its warnings and its counters.
+
+import { html, notice } from "../dom.js";
+import { counted, whole } from "../numbers.js";
+
+const MEANINGS = {
+  batches: "batches of rows that the functions were given",
+  cache_hits: "uses of a literal that was parsed already",
+  cache_misses: "literals parsed",
+  pairs: "pairs that a join had to decide",
+  candidates: "pairs that the index could not rule out",
+  matches: "pairs that matched",
+};
+
+export function warningsView(warnings) {
+  if (!warnings.length) return notice("No warnings: every function was defined for its arguments.");
+  const item = ({ function: name, reason, count, example }) =>
+    html(
+      "li",
+      { class: "warning" },
+      html("p", {}, name && html("code", {}, name), " ", reason, " ", html("small", {}, counted(count, "time"))),
+      example && html("pre", {}, example),
+    );
+  return html(
+    "div",
+    { class: "report" },
+    html("p", { class: "note" }, "Each of these dropped a row or left a variable unbound."),
+    html("ul", {}, warnings.map(item)),
+  );
+}
+
+export function statsView(stats) {
+  const row = ([name, count]) =>
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, html("code", {}, name)),
+      html("td", { class: "number" }, whole(count)),
+      html("td", { class: "note" }, MEANINGS[name] ?? "pairs settled at this stage"),
+    );
+  return html("div", { class: "report" }, html("table", {}, Object.entries(stats).map(row)));
+}
