@@ -25,7 +25,6 @@ SUITES = [
 
 # Stock Jena fails each of these too, which the test checks.
 EXCLUDED = {
-    "cast/cast-bool": "a cast to xsd:boolean keeps the spelling 0, where the test wants false",
     "construct/constructwhere06": "ARQ's syntax allows GRAPH in CONSTRUCT WHERE",
     "functions/plus-1-corrected": "ARQ lets + join two strings",
     "functions/plus-2-corrected": "ARQ lets + join two strings",
