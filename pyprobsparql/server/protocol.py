@@ -7,6 +7,8 @@ from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from pyprobsparql.divergence.settings import Settings
 from pyprobsparql.engine.execution import Options, Query, Update
+from pyprobsparql.results import sparql_json
+from pyprobsparql.results.terms import Term
 from pyprobsparql.server import negotiation
 from pyprobsparql.server.annotations import annotate
 from pyprobsparql.server.description import description
@@ -85,13 +87,21 @@ def _options(site: Site, request: Request, default_graphs: str, named_graphs: st
     return Options(
         settings=settings,
         strict=request.flag("strict"),
-        base=_BASE,
+        bindings=_bindings(request),
+        base=request.parameter("base") or _BASE,
         # An HTML form sends the fields that were left empty.
         default_graphs=tuple(filter(None, request.parameters.getlist(default_graphs))),
         named_graphs=tuple(filter(None, request.parameters.getlist(named_graphs))),
         access=site.access,
         max_nesting=policy.max_nesting,
     )
+
+
+def _bindings(request: Request) -> dict[str, Term]:
+    try:
+        return sparql_json.read_bindings(request.parameter("bindings") or "{}")
+    except ValueError as error:
+        raise BadRequest(f"bindings: {error}") from None
 
 
 def _timeout(site: Site, endpoint: Endpoint, request: Request) -> float:
