@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from os import PathLike
-from typing import BinaryIO, Self
+from typing import TYPE_CHECKING, BinaryIO, Self
 
 from pyprobsparql.divergence.settings import Settings
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset, Source
 from pyprobsparql.engine.execution import Options, Query, Update
-from pyprobsparql.results import Report, Result
+from pyprobsparql.results import Report, Result, nquads
+
+if TYPE_CHECKING:
+    import rdflib
 
 Bindings = Mapping[str, object]
 
@@ -47,13 +50,13 @@ class Store:
 
     def load(
         self,
-        *sources: str | PathLike[str] | BinaryIO,
+        *sources: "str | PathLike[str] | BinaryIO | rdflib.Graph",
         data: str | bytes | None = None,
         format: str | None = None,
         graph: str | None = None,
         base: str | None = None,
     ) -> int:
-        """Add RDF files, or the document `data`: all of them or none. Returns the statements read.
+        """Add RDF files, rdflib graphs or the document `data`, all or none. Returns the count read.
 
         A file's name tells its format, and `data` is Turtle or TriG, unless `format` says
         otherwise. Triples go to the default graph, or to the one that `graph` names.
@@ -61,7 +64,12 @@ class Store:
         Raises:
             DataError: a source is missing or malformed. The message gives the place.
         """
-        documents = [Source(source, format, base) for source in sources]
+        documents = [
+            Source(nquads.write(source), "nq", name="the graph")
+            if nquads.is_graph(source)
+            else Source(source, format, base)
+            for source in sources
+        ]
         if data is not None:
             content = data.encode(errors="surrogatepass") if isinstance(data, str) else data
             documents.append(Source(content, format or "trig", base))
