@@ -53,13 +53,16 @@ class _Loader:
     def exec_module(self, module: Any) -> None:
         module.__loader__ = module.__spec__.loader = self._loader
         self._loader.exec_module(module)
+        _register_store()
         for datatype in _known:
             _bind(datatype)
 
 
 def install() -> None:
-    """Bind the built-in datatypes, now or when rdflib is imported."""
-    if "rdflib" not in sys.modules:
+    """Bind the built-in datatypes and register our store, now or when rdflib is imported."""
+    if "rdflib" in sys.modules:
+        _register_store()
+    else:
         sys.meta_path.insert(0, _AfterRdflib())
     for datatype in BUILT_IN:
         add(datatype)
@@ -71,6 +74,12 @@ def add(datatype: str) -> None:
         _known.append(datatype)
         if "rdflib" in sys.modules:
             _bind(datatype)
+
+
+def _register_store() -> None:
+    """Our entry point does the same, but only for a package that has been installed."""
+    store, module = import_module("rdflib.store").Store, "pyprobsparql.interop.rdflib_store"
+    import_module("rdflib.plugin").register("ProbSPARQL", store, module, "ProbSPARQLStore")
 
 
 def _bind(datatype: str) -> None:
