@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, overload
 
-from pyprobsparql import extras
 from pyprobsparql.results.report import Report
 from pyprobsparql.results.rows import PAGE_ROWS, Page, Row
 from pyprobsparql.results.terms import Term
@@ -59,9 +58,15 @@ class Result(Sequence[Row]):
         return islice(rows, self._size)
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A data frame with a column for each variable. It needs the `pandas` extra."""
+        """A data frame with a column for each variable. It needs the `pandas` extra.
+
+        A column of numbers, booleans, dates, or texts and IRIs gets that dtype, and any other
+        holds the rows' own values. An unbound cell is missing.
+        """
+        from pyprobsparql.results.frame import data_frame  # rdflib is slow to import
+
         columns = {name: self._values(column) for name, column in self._columns.items()}
-        return extras.require("pandas", "pandas").DataFrame(columns, index=range(self._size))
+        return data_frame(columns, self._size)
 
     def to_graph(self) -> rdflib.Graph:
         """The triples of CONSTRUCT or DESCRIBE as an rdflib graph."""
@@ -81,6 +86,11 @@ class Result(Sequence[Row]):
     def __repr__(self) -> str:
         shape = bool(self) if self.kind == "ask" else f"{self._size:,} rows of {self.variables}"
         return f"<Result of {self.kind.upper()}: {shape}, {len(self.warnings)} warnings>"
+
+    def _repr_html_(self) -> str:
+        from pyprobsparql.results.notebook import html
+
+        return html(self)
 
     def _values(self, column: int) -> list[Any]:
         cells = chain.from_iterable(page.values(column) for page in self._pages)

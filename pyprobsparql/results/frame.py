@@ -1,0 +1,50 @@
+"""A result's columns as those of pandas, each with the dtype that fits all of its cells."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rdflib import BNode, Literal, URIRef
+
+from pyprobsparql import extras
+
+
+def data_frame(columns: Mapping[str, Sequence[Any]], size: int) -> Any:
+    pandas = extras.require("pandas", "pandas")
+    series = {name: _series(pandas, cells) for name, cells in columns.items()}
+    return pandas.DataFrame(series, index=range(size))
+
+
+def _series(pandas: Any, cells: Sequence[Any]) -> Any:
+    values = [_native(cell) if isinstance(cell, str) else cell for cell in cells]
+    bound = [value for value in values if value is not None]
+    kinds, complete = set(map(type, bound)), len(bound) == len(values)
+    if kinds == {bool}:
+        return pandas.Series(values, dtype="bool" if complete else "boolean")
+    if kinds == {int} and max(map(abs, bound)) < 2**63:
+        return pandas.Series(values, dtype="int64" if complete else "Int64")
+    if float in kinds and all(map(_fits_double, bound)):
+        return pandas.Series(values, dtype="float64")
+    if kinds == {str}:
+        return pandas.Series(values)
+    if kinds and kinds <= {datetime.date, datetime.datetime}:
+        zoned = {getattr(value, "tzinfo", None) is not None for value in bound}
+        if len(zoned) == 1:  # a time with no zone cannot be placed among those that have one
+            dtype = "datetime64[us, UTC]" if True in zoned else "datetime64[us]"
+            return pandas.Series(values, dtype=dtype)
+    return pandas.Series(cells, dtype=object)
+
+
+def _fits_double(value: object) -> bool:
+    return type(value) is float or (type(value) is int and abs(value) <= 2**53)
+
+
+def _native(text: str) -> object:
+    """An rdflib term never equals a string, which would make `frame.gear == "..."` false."""
+    if isinstance(text, BNode):
+        return f"_:{text}"
+    if isinstance(text, Literal) and isinstance(text.value, datetime.date):
+        return text.value
+    if isinstance(text, URIRef) or (isinstance(text, Literal) and text.language):
+        return str(text)
+    return text
