@@ -1,28 +1,36 @@
 """Owns the JVM, and starts it on first use."""
 
+import gc
 import os
 import shlex
+import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import jpype
 
+from pyprobsparql.engine import class_archive
 from pyprobsparql.errors import EngineError
 
 JARS = Path(__file__).with_name("jars")
 
 _OPTIONS = (
     "-Xrs",  # Ctrl-C and SIGTERM stay Python's
-    "-XX:+IgnoreUnrecognizedVMOptions",  # the next two are unknown to some runtimes
+    "-XX:+IgnoreUnrecognizedVMOptions",  # the next three are unknown to some runtimes
     "--enable-native-access=ALL-UNNAMED",
     "--sun-misc-unsafe-memory-access=allow",
+    "-XX:UserThreadWaitAttemptsAtExit=0",  # or exit waits 0.3 s for Python's idle threads
     "-XX:-UsePerfData",
+    "-Xlog:disable",  # The JVM's remarks would go to stdout, among the results.
     "-Djava.awt.headless=true",
     "-Duser.language=en",  # Jena formats numbers and changes case in the default locale
     "-Duser.country=US",
 )
 _LIBRARIES = ("lib/server/libjvm.so", "lib/server/libjvm.dylib", "bin/server/jvm.dll")
+_JPYPE_JAR = Path(jpype.__file__).resolve().parents[1] / "org.jpype.jar"  # last on the class path
 
 _starting = threading.Lock()
 _owner: int | None = None  # the process that the JVM runs in
@@ -92,9 +100,16 @@ def _create_jvm() -> None:
     if library is None:
         raise EngineError(f"{home} holds no Java runtime: correct or unset PROBSPARQL_JAVA_HOME")
     chosen = os.environ.get("PROBSPARQL_JAVA_OPTS", "")
-    options = [*_OPTIONS, *shlex.split(chosen, posix=os.name != "nt")]
+    classpath = jars()
+    options = [
+        *_OPTIONS,
+        *_temporary_folder(),
+        *class_archive.options(library, [*classpath, _JPYPE_JAR], chosen),
+        *shlex.split(chosen, posix=os.name != "nt"),
+    ]
     try:
-        jpype.startJVM(*options, jvmpath=library, classpath=jars(), interrupt=False)
+        with _collectors_apart():
+            jpype.startJVM(*options, jvmpath=library, classpath=classpath, interrupt=False)
     except (OSError, RuntimeError) as error:
         advice = f"; check PROBSPARQL_JAVA_OPTS={chosen!r}" if chosen else ""
         raise EngineError(f"the JVM in {home} did not start: {error}{advice}") from None
@@ -102,3 +117,28 @@ def _create_jvm() -> None:
     thread = jpype.JClass("java.lang.Thread")
     thread.detach()
     thread.attachAsDaemon()
+
+
+@contextmanager
+def _collectors_apart() -> Iterator[None]:
+    """Remove the hook by which JPype collects all of Java's heap whenever Python's has grown.
+
+    That stops every query for seconds on a large graph. Java's own collections are enough to
+    release our few proxies.
+    """
+    hooks, collecting = list(gc.callbacks), gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.callbacks[:] = hooks
+        if collecting:
+            gc.enable()
+
+
+def _temporary_folder() -> list[str]:
+    """Java itself ignores TMPDIR."""
+    try:
+        return [f"-Djava.io.tmpdir={tempfile.gettempdir()}"]
+    except FileNotFoundError:  # No folder is writable, which only large answers mind.
+        return []
