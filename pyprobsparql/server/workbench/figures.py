@@ -1,17 +1,22 @@
 """The numbers behind each picture of a distribution."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from pyprobsparql.distributions.column import attempt
 from pyprobsparql.distributions.curves import curve, density_grid
 from pyprobsparql.distributions.distribution import Distribution, stack_of
-from pyprobsparql.distributions.families import Dirichlet
+from pyprobsparql.distributions.families import GMM, Dirichlet
+from pyprobsparql.distributions.literals import datatypes, parse
+from pyprobsparql.distributions.stack import Indices, Stack
+from pyprobsparql.distributions.values import std
 
 Json = dict[str, Any]
 
 _SKETCHED_AXES = 3
-_CELLS = 120
+_CELLS = 160
 _TAIL = 1e-4
 _ZOOM_BELOW = 0.4
 
@@ -22,16 +27,24 @@ def sketch(distribution: Distribution) -> Json:
     curves = (curve(distribution, axis, 48 // len(axes) + 16) for axis in axes)
     return {
         "summary": str(distribution),
-        "family": stack_of(distribution).family,
+        "family": _family(distribution),
         "dimensions": distribution.dimensions,
         "shares": isinstance(distribution, Dirichlet),
         "curves": [{"x": each.x, "density": each.density} for each in curves],
     }
 
 
-def moments(distribution: Distribution) -> Json:
-    """The mean and the standard deviation: numbers in one dimension, and otherwise lists."""
-    return {"mean": distribution.mean(), "sd": distribution.std()}
+def moments(literals: list[Json]) -> list[Json]:
+    """Each literal's `mean` and `sd` by dimension, if it has them, computed in bulk."""
+    found: list[Json] = [{} for _ in literals]
+    for datatype in datatypes():
+        places = [i for i, literal in enumerate(literals) if literal["datatype"] == datatype]
+        for rows, stack in parse(datatype, [literals[i]["value"] for i in places]).parts:
+            done, _ = attempt(partial(_moments, stack), np.arange(len(rows)))
+            if done:
+                for row, entry in zip(rows[done[0]], done[1], strict=True):
+                    found[places[row]] = entry
+    return found
 
 
 def profile(distribution: Distribution, axis: int) -> Json:
@@ -47,12 +60,33 @@ def tails(distribution: Distribution, axis: int, threshold: float) -> Json:
     return {"below": marginal.cdf(threshold), "above": marginal.sf(threshold)}
 
 
+def divergence(a: Distribution, b: Distribution) -> Json:
+    """Over all dimensions."""
+    return {"jsd": a.jsd(b)}
+
+
 def surface(distribution: Distribution, axes: tuple[int, int]) -> Json:
     """Two axes' joint density: over a triangle for shares, and otherwise over a grid."""
     if isinstance(distribution, Dirichlet) and distribution.dimensions > 2:
         return _triangle(distribution.marginal(axes))
     grid = density_grid(distribution, axes, _CELLS)._asdict()
     return grid | {"mean": distribution.mean()[list(axes)]}
+
+
+def _moments(stack: Stack, rows: Indices) -> list[Json]:
+    some = stack.take(rows)
+    pairs = zip(some.mean().tolist(), std(some).tolist(), strict=True)
+    return [{"mean": mean, "sd": sd} for mean, sd in pairs]
+
+
+def _family(distribution: Distribution) -> str:
+    kind, d = stack_of(distribution).family, distribution.dimensions
+    if isinstance(distribution, Dirichlet):
+        return f"{kind} of {d:,} shares"
+    if isinstance(distribution, GMM):
+        k = len(distribution.weights)
+        kind = "Gaussian" if k == 1 else f"{kind} of {k:,} Gaussians"
+    return kind if d == 1 else f"{kind} in {d:,} dimensions"
 
 
 def _triangle(shares: Distribution) -> Json:

@@ -4,10 +4,10 @@ Each takes a JSON object with `literals`, a list of `{datatype, value}`, and ans
 A literal that cannot be drawn gets `{error}` in its place, and does not fail the others.
 """
 
-import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
-from typing import Any, TypeVar
+from typing import Any
 
 import orjson
 from flask import Blueprint, Response
@@ -22,8 +22,6 @@ from pyprobsparql.server.site import current_site
 from pyprobsparql.server.workbench import figures
 from pyprobsparql.server.workbench.figures import Json
 
-T = TypeVar("T")
-
 _MOST_OVERLAID = 6
 
 plots = Blueprint("plots", __name__)
@@ -36,7 +34,7 @@ def sketches() -> Response:
 
 @plots.post("/moments")
 def moments() -> Response:
-    return _each(_body(most=2000), figures.moments)
+    return _answer(partial(figures.moments, _body(most=1000)["literals"]))
 
 
 @plots.post("/curves")
@@ -66,7 +64,7 @@ def surfaces() -> Response:
 def divergences() -> Response:
     """One for each pair, in the order (0, 1), (0, 2), ..., (1, 2), ..."""
     pairs = combinations(_body(most=_MOST_OVERLAID)["literals"], 2)
-    return _answer(pairs, lambda pair: {"jsd": _read(pair[0]).jsd(_read(pair[1]))})
+    return _answer(lambda: [_outcome(figures.divergence, *pair) for pair in pairs])
 
 
 def _body(most: int) -> Json:
@@ -91,29 +89,29 @@ def _is_literal(item: Any) -> bool:
 
 def _axis(body: Json, name: str) -> int:
     axis = body.get(name)
-    if type(axis) is not int or not 0 <= axis <= sys.maxsize:
+    if type(axis) is not int or axis < 0:
         raise BadRequest(f"{name} is not the number of a dimension, counted from 0")
     return axis
 
 
-def _read(literal: Json) -> Distribution:
-    return read(literal["datatype"], literal["value"])
-
-
 def _each(body: Json, figure: Callable[[Distribution], Json]) -> Response:
-    return _answer(body["literals"], lambda literal: figure(_read(literal)))
+    return _answer(lambda: [_outcome(figure, literal) for literal in body["literals"]])
 
 
-def _answer(items: Iterable[T], compute: Callable[[T], Json]) -> Response:
+def _outcome(figure: Callable[..., Json], *literals: Json) -> Json:
+    checkpoint()
+    try:
+        distributions = [read(literal["datatype"], literal["value"]) for literal in literals]
+    except DistributionError as error:
+        return {"error": str(error), "illFormed": True}
+    try:
+        return figure(*distributions)
+    except DistributionError as error:
+        return {"error": str(error)}
+
+
+def _answer(work: Callable[[], list[Json]]) -> Response:
     """Work as a query does: in its turn, within the timeout, and only while the client waits."""
-
-    def outcome(item: T) -> Json:
-        checkpoint()
-        try:
-            return compute(item)
-        except DistributionError as error:
-            return {"error": str(error)}
-
     site, request = current_site(), current_request()
     timeout = site.policy.timeout
     with (
@@ -121,7 +119,7 @@ def _answer(items: Iterable[T], compute: Callable[[T], Json]) -> Response:
         cancellable(cancellation.java.signal().get),
     ):
         try:
-            outcomes = call(lambda: list(map(outcome, items)), cancellation)
+            outcomes = call(work, cancellation)
         except QueryCancelledError:
             raise cancellation.error() from None
     return Response(orjson.dumps(outcomes, default=plain), mimetype="application/json")

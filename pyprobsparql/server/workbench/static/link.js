@@ -11,8 +11,9 @@ export function readLink() {
 }
 
 /** Once the text has changed, a reload must bring the draft back, and not the link's query. */
-export function forgetLink() {
-  if (location.hash) history.replaceState(null, "", location.pathname + location.search);
+export function forgetLink(text) {
+  if (!location.hash || readLink()?.text === text) return;
+  history.replaceState(null, "", location.pathname + location.search);
 }
 
 export async function share({ text, dataset, strategy }) {

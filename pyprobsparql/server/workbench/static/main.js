@@ -22,10 +22,10 @@ const request = () => ({ dataset: dataset(), text: editor.text, strategy: byId("
 const editor = new Editor({
   text: recall("draft") ?? setup.starters[0],
   vocabulary: () => vocabularyOf(dataset()),
-  onChange() {
+  onChange({ typed }) {
     refresh();
-    remember("draft", editor.text);
-    forgetLink();
+    forgetLink(editor.text);
+    if (typed) remember("draft", editor.text); // a link or an example does not cost the draft
   },
 });
 
@@ -70,7 +70,8 @@ function followLink() {
 }
 
 function examples() {
-  const item = (tag, question, text) => menuItem([tag && html("b", {}, tag), question], () => load(text));
+  const item = (tag, question, text) =>
+    menuItem([tag && html("b", {}, tag), question], () => load(text));
   return [
     html("h2", {}, "On any dataset"),
     ...setup.starters.map((text) => item("", text.match(/# (.*)/)[1], text)),
@@ -80,7 +81,9 @@ function examples() {
 }
 
 function fillPicker(id, choices, chosen) {
-  byId(id).append(...choices.map((choice) => html("option", { selected: choice === chosen }, choice)));
+  byId(id).append(
+    ...choices.map((choice) => html("option", { selected: choice === chosen }, choice)),
+  );
 }
 
 function press(event) {

@@ -87,10 +87,11 @@ async function write(address, options) {
 }
 
 async function send(address, options) {
+  const sentAt = performance.now();
   const response = await fetch(address, options).catch((error) => {
     throw error.name === "AbortError" ? error : new Error("the server cannot be reached");
   });
-  if (response.ok) return response;
+  if (response.ok) return Object.assign(response, { sentAt });
   const { status, statusText, headers } = response;
   const ours = headers.get("Content-Type")?.startsWith("text/plain"); // a proxy answers in HTML
   const reason = ours ? await response.text() : `the server answered ${status} ${statusText}`;

@@ -38,7 +38,7 @@ const LOCAL = String.raw`[${LETTER}:%-]|\\.`;
 const KINDS = {
   comment: "#.*",
   long: `'''|"""`,
-  string: String.raw`'(?:[^'\\\n]|\\.)*'?|"(?:[^"\\\n]|\\.)*"?`,
+  string: String.raw`'[^'\\\n]*(?:\\.[^'\\\n]*)*'?|"[^"\\\n]*(?:\\.[^"\\\n]*)*"?`,
   iri: String.raw`<[^<>"\{\}\|^\x60\0- ]*>`,
   variable: `[?$][${LETTER}]+`,
   language: "@[a-zA-Z][a-zA-Z0-9-]*",
@@ -48,7 +48,12 @@ const KINDS = {
   mark: String.raw`\S`,
 };
 const NAMES = Object.keys(KINDS);
-const TOKEN = new RegExp(Object.values(KINDS).map((source) => `(${source})`).join("|"), "gu");
+const TOKEN = new RegExp(
+  Object.values(KINDS)
+    .map((source) => `(${source})`)
+    .join("|"),
+  "gu",
+);
 
 /** The tokens of `text` from `at` on. A long string's opening quotes are of the kind "long". */
 export function* tokens(text, at = 0) {

@@ -25,7 +25,9 @@ export function startUploads(chosen, onLoaded) {
     byId("upload-send").disabled = true;
     show(html("progress", { "aria-label": "Loading" }));
     try {
-      const graph = byId("upload-graph").value.trim().replace(/^<(.*)>$/, "$1");
+      const graph = byId("upload-graph")
+        .value.trim()
+        .replace(/^<(.*)>$/, "$1");
       const response = await upload(chosen(), files.files, graph, sending.signal);
       const { count } = await response.json();
       const source = counted(files.files.length, "file");

@@ -4,7 +4,15 @@ import { acceptCompletion, closeBrackets, closeBracketsKeymap } from "@codemirro
 import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { lintGutter, setDiagnostics } from "@codemirror/lint";
-import { EditorView, drawSelection, highlightActiveLine, highlightSpecialChars, keymap, lineNumbers, tooltips } from "@codemirror/view";
+import {
+  EditorView,
+  drawSelection,
+  highlightActiveLine,
+  highlightSpecialChars,
+  keymap,
+  lineNumbers,
+  tooltips,
+} from "@codemirror/view";
 import { byId } from "../dom.js";
 import { tokens } from "../sparql.js";
 import { completion } from "./completion.js";
@@ -21,10 +29,10 @@ export class Editor {
       extensions: [
         EditorView.cspNonce.of(document.querySelector("script[nonce]").nonce),
         EditorView.contentAttributes.of({ "aria-label": "SPARQL query or update" }),
-        EditorView.updateListener.of(({ docChanged }) => {
+        EditorView.updateListener.of(({ docChanged, transactions }) => {
           if (!docChanged) return;
           this.#mark([]);
-          onChange();
+          onChange({ typed: !transactions[0].isUserEvent("load") });
         }),
         // Tab does not indent, so that it leads out of the editor. The page handles Ctrl-Enter.
         keymap.of([
@@ -60,6 +68,7 @@ export class Editor {
     this.#view.dispatch({
       changes: { from: 0, to: this.#view.state.doc.length, insert },
       selection: { anchor: 0 },
+      userEvent: "load",
       annotations: isolateHistory.of("full"),
       scrollIntoView: true,
     });

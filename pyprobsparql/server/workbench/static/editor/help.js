@@ -11,7 +11,14 @@ const key = (name) => html("kbd", {}, name);
 export function showKeys() {
   const modifier = /Mac|iP/.test(navigator.platform) ? "⌘" : "Ctrl";
   byId("hint").replaceChildren(
-    html("span", { class: "keys" }, key(`${modifier} Enter`), " runs", key("Ctrl Space"), " completes"),
+    html(
+      "span",
+      { class: "keys" },
+      key(`${modifier} Enter`),
+      " runs",
+      key("Ctrl Space"),
+      " completes",
+    ),
   );
 }
 

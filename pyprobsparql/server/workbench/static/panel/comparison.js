@@ -1,7 +1,6 @@
 // One axis of a distribution, with those of its row that the user lays over it.
 
-import { html } from "../dom.js";
-import { significant } from "../numbers.js";
+import { html, svg } from "../dom.js";
 import { figures } from "../server.js";
 import { axisPicker } from "./dimensions.js";
 import { Slot } from "./slot.js";
@@ -35,7 +34,12 @@ export function comparison(chosen, others, choices, lifetime) {
     const profiles = await figures("curves", shown, { axis }, signal);
     const flawed = profiles.findIndex(({ error }) => error);
     if (flawed >= 0) throw new Error(`${shown[flawed].name}: ${profiles[flawed].error}`);
-    return thresholdView(shown.map((each, i) => ({ ...each, ...profiles[i] })), axis, choices, signal);
+    return thresholdView(
+      shown.map((each, i) => ({ ...each, ...profiles[i] })),
+      axis,
+      choices,
+      signal,
+    );
   }
 
   load();
@@ -62,12 +66,20 @@ async function divergenceTable(series, signal) {
     const value = error
       ? html("td", { class: "note", colspan: 2 }, error)
       : [
-          html("td", {}, html("meter", { max: Math.LN2, value: jsd, title: "from 0 to ln 2" })),
-          html("td", { class: "number" }, html("b", {}, significant(jsd, 3))),
+          html(
+            "td",
+            {},
+            svg(
+              "svg",
+              { class: "gauge", width: 96, height: 6, "aria-hidden": "true" },
+              svg("rect", { width: `${(100 * jsd) / Math.LN2}%`, height: 6 }),
+            ),
+          ),
+          html("td", { class: "number" }, html("b", {}, jsd.toFixed(3))),
         ];
     return html("tr", {}, html("th", { scope: "row" }, pairs[i]), value);
   }
   const whole = series[0].dimensions > 1 ? ", over all dimensions" : "";
-  const caption = html("caption", {}, `Jensen-Shannon divergence in nats${whole}`);
+  const caption = html("caption", {}, `Jensen-Shannon divergence${whole}, from 0 to ln 2`);
   return [html("table", { class: "divergences" }, caption, answers.map(row))];
 }

@@ -28,7 +28,10 @@ export function inspect(view, row, column, takeFocus) {
     const others = cells.filter((cell) => isDistribution(cell) && cell !== term);
     const slot = new Slot(signal);
     slot.load(() => plots(view, batchOf([term, ...others], MOST_OFFERED), signal));
-    content.append(slot.element, html("details", {}, html("summary", {}, "The literal"), facts(view, term)));
+    content.append(
+      slot.element,
+      html("details", {}, html("summary", {}, "The literal"), facts(view, term)),
+    );
   } else {
     content.append(facts(view, term));
   }
@@ -37,14 +40,28 @@ export function inspect(view, row, column, takeFocus) {
 async function plots(view, terms, signal) {
   const sketches = await figures("sketches", terms, {}, signal);
   const [chosen, ...others] = terms.map((term, i) => ({ ...term, ...sketches[i] }));
-  if (chosen.error) return [failure(`This literal is ill-formed: ${chosen.error}`)];
+  if (chosen.error)
+    return [
+      failure(
+        `This literal ${chosen.illFormed ? "is ill-formed" : "cannot be drawn"}: ${chosen.error}`,
+      ),
+    ];
   const { family, dimensions, shares, summary } = chosen;
-  const size = dimensions === 1 ? "" : shares ? ` of ${dimensions} shares` : ` in ${dimensions} dimensions`;
   if (!view.choices.has(chosen.name)) view.choices.set(chosen.name, { overlaid: new Set() });
   return [
-    html("p", { class: "summary" }, html("b", {}, summary), html("span", {}, family + size)),
+    html(
+      "p",
+      { class: "summary" },
+      html("b", {}, summary.replaceAll(" ± ", "\u00a0±\u00a0")),
+      html("span", {}, family),
+    ),
     dimensions > (shares ? 2 : 1) && joint(chosen, signal),
-    comparison(chosen, others.filter(({ error }) => !error), view.choices.get(chosen.name), signal),
+    comparison(
+      chosen,
+      others.filter(({ error }) => !error),
+      view.choices.get(chosen.name),
+      signal,
+    ),
   ];
 }
 

@@ -27,7 +27,9 @@ export function joint(distribution, lifetime) {
     if (surface.error) throw new Error(surface.error);
     const names = [across, up].map((axis) => axisName(distribution, axis));
     if (!shares) return [heatMap(surface, names)];
-    return [triangle(surface, [...names, dimensions === 3 ? axisName(distribution, 2) : "the rest"])];
+    return [
+      triangle(surface, [...names, dimensions === 3 ? axisName(distribution, 2) : "the rest"]),
+    ];
   }
 
   slot.load(draw);

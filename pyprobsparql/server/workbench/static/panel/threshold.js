@@ -17,7 +17,12 @@ export function thresholdView(series, axis, choices, signal) {
   const table = html(
     "table",
     { class: "statistics" },
-    html("tr", {}, html("td", {}), ["Mean ± sd", "5% to 95%", "P(X ≤ t)", "P(X > t)"].map((name) => html("th", {}, name))),
+    html(
+      "tr",
+      {},
+      html("td", {}),
+      ["P(X ≤ t)", "P(X > t)", "Mean ± sd", "5% to 95%"].map((name) => html("th", {}, name)),
+    ),
     rows.map(({ element }) => element),
   );
   const trouble = html("div", {});
@@ -46,7 +51,10 @@ export function thresholdView(series, axis, choices, signal) {
         tails = await figures("probabilities", series, { axis, threshold }, signal);
         tails.forEach((sides, i) => rows[i].show(sides));
       }
-      plot.place(threshold, tails.map(({ below }) => below));
+      plot.place(
+        threshold,
+        tails.map(({ below }) => below),
+      );
       trouble.replaceChildren();
     } catch (error) {
       for (const row of rows) row.show({});
@@ -60,7 +68,12 @@ export function thresholdView(series, axis, choices, signal) {
   move(kept ? choices.threshold : plot.snap(series[0].quantiles[1]));
   const entry = html("label", { class: "picker" }, html("span", {}, "Threshold t"), field);
   const hint = html("span", { class: "note" }, "or drag it in the plot");
-  return [plot.element, html("p", { class: "controls" }, entry, hint), html("div", { class: "wide" }, table), trouble];
+  return [
+    plot.element,
+    html("p", { class: "controls" }, entry, hint),
+    html("div", { class: "wide" }, table),
+    trouble,
+  ];
 }
 
 function statistics({ name, summary, quantiles }, index) {
@@ -70,9 +83,9 @@ function statistics({ name, summary, quantiles }, index) {
     "tr",
     {},
     html("th", { scope: "row", class: `series-${index}` }, html("i", { class: "swatch" }), name),
+    sides,
     html("td", {}, summary),
     html("td", {}, ends.map((x) => resolved(x, roundStep(ends, 100))).join(" to ")),
-    sides,
   );
   function show({ below, above }) {
     sides[0].textContent = below === undefined ? "" : probability(below, above);

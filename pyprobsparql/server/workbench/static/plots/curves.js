@@ -43,23 +43,25 @@ export class CurvePlot {
     const at = Math.min(Math.max(x(threshold), left), right);
     set(slider, { transform: `translate(${at})`, "aria-valuenow": threshold });
     set(shade, { width: at });
-    dots.forEach((dot, i) => set(dot, { cy: cdf(below[i] ?? 0), r: below[i] === undefined ? 0 : 4 }));
+    dots.forEach((dot, i) =>
+      set(dot, { cy: cdf(below[i] ?? 0), r: below[i] === undefined ? 0 : 4 }),
+    );
   }
 
   #draw(width) {
     const curves = this.#curves;
-    const [lo, hi] = this.domain;
     const peak = extent(curves.flatMap((curve) => curve.density))[1];
     const density = scale([0, 1.04 * peak], DENSITY);
     const cdf = scale([0, 1], CDF);
     const marks = ticks(density.domain, 5);
     const x = scale(this.domain, [Math.max(widest(marks), 21) + 10, width - 16]);
 
-    const series = (draw) => curves.map((curve, i) => svg("g", { class: `series-${i}` }, draw(curve)));
-    const area = (curve) => svg("polyline", { class: "density", points: outline(curve, x, density) });
-    // A curve covers all but a trace of its mass, so it runs level beyond its ends.
-    const rise = ({ x: xs, cdf: ps }) =>
-      svg("polyline", { class: "cdf", points: points([lo, ...xs, hi], [ps[0], ...ps, ps.at(-1)], x, cdf) });
+    const series = (draw) =>
+      curves.map((curve, i) => svg("g", { class: `series-${i}` }, draw(curve)));
+    const area = (curve) =>
+      svg("polyline", { class: "density", points: outline(curve, x, density) });
+    const rise = (curve) =>
+      svg("polyline", { class: "cdf", points: points(...levelled(curve, this.domain), x, cdf) });
     const shade = svg("svg", { class: "shade", height: HEIGHT }, series(area)); // clips to its width
     const dots = curves.map((_, i) => svg("circle", { class: `dot series-${i}` }));
     const slider = this.#slider(dots);
@@ -74,7 +76,15 @@ export class CurvePlot {
     };
     const picture = svg(
       "svg",
-      { class: "curves", width, height: HEIGHT, role: "group", "aria-label": "Density and CDF", onpointerdown: grab, onpointermove: drag },
+      {
+        class: "curves",
+        width,
+        height: HEIGHT,
+        role: "group",
+        "aria-label": "Density and CDF",
+        onpointerdown: grab,
+        onpointermove: drag,
+      },
       [bottomAxis(x, density, { labelled: false }), leftAxis(x, density, marks)],
       [bottomAxis(x, cdf), leftAxis(x, cdf, ticks([0, 1], 2))],
       label(x.range[0], DENSITY[1] - 10, "start", "Density", { class: "title" }),
@@ -89,7 +99,8 @@ export class CurvePlot {
   #slider(dots) {
     const [lo, hi] = this.domain;
     const onkeydown = (event) => {
-      const target = { Home: lo, End: hi }[event.key] ?? this.#threshold + KEYS[event.key] * this.step;
+      const target =
+        { Home: lo, End: hi }[event.key] ?? this.#threshold + KEYS[event.key] * this.step;
       if (Number.isNaN(target)) return;
       event.preventDefault();
       this.#onMove(this.snap(target));
@@ -97,11 +108,28 @@ export class CurvePlot {
     const middle = (DENSITY[0] + CDF[1]) / 2;
     return svg(
       "g",
-      { class: "threshold", role: "slider", tabindex: 0, "aria-label": "Threshold", "aria-valuemin": lo, "aria-valuemax": hi, onkeydown },
+      {
+        class: "threshold",
+        role: "slider",
+        tabindex: 0,
+        "aria-label": "Threshold",
+        "aria-valuemin": lo,
+        "aria-valuemax": hi,
+        onkeydown,
+      },
       svg("line", { y1: DENSITY[1], y2: CDF[0] }),
       svg("rect", { x: -13, y: middle - 8, width: 26, height: 16, rx: 8 }),
       svg("path", { d: `M-3 ${middle - 4}l-5 4 5 4zM3 ${middle - 4}l5 4-5 4z` }),
       dots,
     );
   }
+}
+
+/** A CDF runs level to the ends of the plot, unless its curve stops short of a pole or a tail. */
+function levelled({ x, cdf }, [lo, hi]) {
+  const [first, last] = [cdf[0], cdf.at(-1)];
+  return [
+    [first < 1e-3 ? lo : x[0], ...x, last > 1 - 1e-3 ? hi : x.at(-1)],
+    [first, ...cdf, last],
+  ];
 }

@@ -3,13 +3,12 @@
 import { svg } from "../dom.js";
 import { resolved, significant } from "../numbers.js";
 import { bottomAxis, label, leftAxis, pointOf, responsive, widest } from "./axes.js";
-import { lay, legend, paint } from "./colours.js";
+import { ceiling, lay, legend, meanMark, paint } from "./colours.js";
 import { extent, roundStep, scale, ticks } from "./scale.js";
 
 const [TOP, BELOW] = [26, 40];
 
 export function heatMap({ x: xs, y: ys, density, mean }, names) {
-  const peak = extent(density.flat())[1];
   return responsive((width) => {
     const height = Math.round(Math.min(0.8 * width, 380));
     const y = scale(extent(ys), [height - BELOW, TOP]);
@@ -19,22 +18,29 @@ export function heatMap({ x: xs, y: ys, density, mean }, names) {
 
     const columns = cellsByPixel(xs, x, left, right);
     const rows = cellsByPixel(ys, y, TOP, height - BELOW);
-    const densest = (column, row) =>
-      Math.max(...columns[column].flatMap((i) => rows[row].map((j) => density[i][j])));
-    const canvas = paint(columns.length, rows.length, (column, row) => densest(column, row) / peak);
+    const densest = (is, js) => Math.max(...is.flatMap((i) => js.map((j) => density[i][j])));
+    const pixels = columns.map((is) => rows.map((js) => densest(is, js)));
+    const ramp = ceiling(pixels.flat(), (xs.at(-1) - xs[0]) * (ys.at(-1) - ys[0]));
+    const canvas = paint(columns.length, rows.length, (i, j) => pixels[i][j] / ramp.top);
 
-    const { caption, readout } = legend(peak);
+    const { caption, readout } = legend(ramp);
     const place = (axis, pixel) => resolved(axis.invert(pixel), roundStep(axis.domain, 500));
     function onpointermove(event) {
       const [px, py] = pointOf(event).map(Math.floor);
-      const inside = columns[px - left] && rows[py - TOP];
-      readout.textContent = inside
-        ? `${significant(densest(px - left, py - TOP), 3)} at (${place(x, px)}, ${place(y, py)})`
-        : "";
+      const value = pixels[px - left]?.[py - TOP];
+      readout.textContent =
+        value === undefined ? "" : `${significant(value, 3)} at (${place(x, px)}, ${place(y, py)})`;
     }
     const picture = svg(
       "svg",
-      { class: "heat-map", width, height, role: "img", "aria-label": `Heat map of ${names.join(" and ")}`, onpointermove },
+      {
+        class: "heat-map",
+        width,
+        height,
+        role: "img",
+        "aria-label": `Heat map of ${names.join(" and ")}`,
+        onpointermove,
+      },
       [bottomAxis(x, y), leftAxis(x, y, marks)],
       label(left, TOP - 10, "start", `↑ ${names[1]}`, { class: "title" }),
       label(right, height - 5, "end", `${names[0]} →`, { class: "title" }),
@@ -43,9 +49,6 @@ export function heatMap({ x: xs, y: ys, density, mean }, names) {
     return [lay(canvas, left, TOP, columns.length, rows.length), picture, caption];
   });
 }
-
-export const meanMark = (cx, cy) =>
-  svg("circle", { class: "mean", cx, cy, r: 3.5 }, svg("title", {}, "mean"));
 
 /** The cells that touch each pixel. A cell may be narrower than a pixel, and must still show. */
 function cellsByPixel(edges, axis, start, end) {

@@ -28,7 +28,9 @@ export class Answer {
     this.#selectTab = startTabs((name) => name === "plan" && this.#explain());
     startMenu("download", () =>
       formatsFor(this.#shown.table).map((format) =>
-        menuItem([html("b", {}, format.title), html("small", {}, format.note)], () => this.#download(format)),
+        menuItem([html("b", {}, format.title), html("small", {}, format.note)], () =>
+          this.#download(format),
+        ),
       ),
     );
     byId("cancel").onclick = () => this.cancel();
@@ -59,7 +61,6 @@ export class Answer {
     const form = formOf(request.text);
     const writes = form === "update";
     const started = performance.now();
-    const elapsed = () => duration(performance.now() - started);
     this.#page.onError(request, "");
     await this.#perform({
       writes,
@@ -68,12 +69,18 @@ export class Answer {
         const response = await (writes ? update : query)(request, signal);
         const table = writes ? null : await readTable(response);
         signal.throwIfAborted();
-        fill("status", `${this.#present(request, form, table)} in ${elapsed()}`);
+        const elapsed = duration(performance.now() - response.sentAt);
+        fill("status", `${this.#present(request, form, table)} in ${elapsed}`);
         this.#report(reportOf(response));
       },
       onFailure: (error) => {
         if (error.name === "AbortError") {
-          this.show(notice("Cancelled.", writes && " Unless it had just finished, the update changed nothing."));
+          this.show(
+            notice(
+              "Cancelled.",
+              writes && " Unless it had just finished, the update changed nothing.",
+            ),
+          );
         } else {
           this.show(failure(error.message));
           this.#page.onError(request, error.message);
@@ -106,6 +113,7 @@ export class Answer {
   #setBusy(busy) {
     if (document.activeElement === byId("cancel")) byId("run").focus();
     byId("cancel").hidden = !busy;
+    byId("download").ariaDisabled = busy; // unlike `disabled`, this lets it keep the focus
     byId("answer").classList.toggle("busy", busy);
     byId("results").ariaBusy = busy;
   }
@@ -113,21 +121,35 @@ export class Answer {
   /** Show the outcome, and give a few words for it. */
   #present(request, form, table) {
     if (form === "update") {
-      this.show(html("p", { class: "notice success" }, `The update was applied to ${request.dataset.name}.`));
+      this.show(
+        html(
+          "p",
+          { class: "notice success" },
+          `The update was applied to ${request.dataset.name}.`,
+        ),
+      );
       this.#page.onUpdate();
       return "Updated";
     }
     const lifetime = new AbortController();
     const noun = table.isGraph ? "statement" : "row";
     if (form === "ask") {
-      this.show(html("p", { class: "notice verdict" }, table.row(0)[0].value === "true" ? "Yes" : "No"));
+      this.show(
+        html("p", { class: "notice verdict" }, table.row(0)[0].value === "true" ? "Yes" : "No"),
+      );
     } else if (!table.length) {
       this.show(notice(`No ${noun}s.`));
     } else if (!table.columns.length) {
       this.show(notice(`${counted(table.length, noun)}, with no variables.`));
     } else {
       const label = labeller(prefixesOf(request.text));
-      const view = { table, label, describe: this.#page.describe, choices: new Map(), signal: lifetime.signal };
+      const view = {
+        table,
+        label,
+        describe: this.#page.describe,
+        choices: new Map(),
+        signal: lifetime.signal,
+      };
       const onOpen = (row, column, byKey) => inspect(view, row, column, byKey);
       this.show(new Grid(table, { label, onOpen, signal: lifetime.signal }).element);
     }
@@ -142,7 +164,11 @@ export class Answer {
     fill("warning-count", whole(warnings.reduce((sum, { count }) => sum + count, 0)));
     byId("warning-count").hidden = !warnings.length;
     if (!warnings.length) return;
-    const more = html("button", { class: "quiet", onclick: () => this.#selectTab("warnings") }, "See why");
+    const more = html(
+      "button",
+      { class: "quiet", onclick: () => this.#selectTab("warnings") },
+      "See why",
+    );
     const text = "A function was undefined in places, so rows or values may be missing.";
     byId("results").prepend(html("p", { class: "warning banner" }, text, more));
   }
@@ -167,18 +193,24 @@ export class Answer {
   }
 
   async #download(format) {
-    if (this.#task?.writes) return;
+    if (this.#task) return;
     const status = byId("status").textContent;
     let done = "";
     await this.#perform({
       progress: () => `Preparing the file… ${done}`,
       work: async (signal) => {
-        await download(this.#shown, format, signal, (share) => (done = `${Math.round(100 * share)}%`));
+        await download(
+          this.#shown,
+          format,
+          signal,
+          (share) => (done = `${Math.round(100 * share)}%`),
+        );
         fill("status", status);
       },
       onFailure({ name, message }) {
         fill("status", status);
-        if (name !== "AbortError") byId("results").prepend(failure(`The download failed: ${message}`));
+        if (name !== "AbortError")
+          byId("results").prepend(failure(`The download failed: ${message}`));
       },
     });
   }

@@ -24,10 +24,9 @@ export function cellContent(term, { label, sketch, domain }) {
 
 function distribution(sketch, domain) {
   if (!sketch) return html("span", { class: "pending", "aria-label": "loading" });
-  const reason = sketch.error ?? sketch.failure;
-  if (reason) {
-    const verdict = html("b", {}, sketch.error ? "ill-formed" : "not drawn");
-    return html("span", { class: "term flawed", title: reason }, verdict, " ", reason);
+  if (sketch.error) {
+    const verdict = html("b", {}, sketch.illFormed ? "ill-formed" : "not drawn");
+    return html("span", { class: "term flawed", title: sketch.error }, verdict, " ", sketch.error);
   }
   return html(
     "span",

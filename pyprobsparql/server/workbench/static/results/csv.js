@@ -4,7 +4,7 @@ import { batchOf, figures } from "../server.js";
 import { pacer } from "./table.js";
 import { isDistribution, isNumber } from "./terms.js";
 
-const BLOCK = 2000;
+const BLOCK = 1000;
 // Where a spreadsheet splits at semicolons or tabs, it ignores our quotes, so a cell can begin
 // after any of these, and not only at the start of a field.
 const FORMULA = /(^|[;\t\r\n])(?=[\s"\0]*[=+\-@＝＋－＠])/g;
@@ -26,7 +26,10 @@ export async function toCsv(table, signal, onProgress) {
     const length = Math.min(BLOCK, table.length - start);
     const rows = Array.from({ length }, (_, i) => table.row(start + i));
     const moments = await momentsOf(rows.flat().filter(isDistribution), signal);
-    const fields = (term) => [field(term), ...["mean", "sd"].map((name) => moment(moments.get(term)?.[name]))];
+    const fields = (term) => [
+      field(term),
+      ...["mean", "sd"].map((name) => moment(moments.get(term)?.[name])),
+    ];
     parts.push(new Blob(rows.map((row) => line((i) => fields(row[i])))));
     onProgress((start + length) / table.length);
     await breathe();
@@ -51,7 +54,7 @@ function field(term) {
   return text(term.kind === "triple" ? term.source : term.value);
 }
 
-const moment = (value) => (Array.isArray(value) ? text(JSON.stringify(value)) : (value ?? ""));
+const moment = (values = []) => (values.length > 1 ? text(JSON.stringify(values)) : values.join());
 
 function text(value) {
   const inert = value.replace(FORMULA, "$1'");

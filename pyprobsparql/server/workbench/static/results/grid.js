@@ -3,7 +3,7 @@
 import { html, set } from "../dom.js";
 import { resolved, whole } from "../numbers.js";
 import { cellContent } from "./cells.js";
-import { Ruler } from "./ruler.js";
+import { Ruler, domainsOf } from "./ruler.js";
 import { Sketches } from "./sketches.js";
 import { isDistribution, isNumber } from "./terms.js";
 
@@ -20,6 +20,7 @@ export class Grid {
   #onOpen;
   #sketches;
   #rulers;
+  #notes;
   #body = html("div", { role: "rowgroup" });
   #rows = new Map();
   #cursor = { row: 0, column: 0 };
@@ -31,9 +32,12 @@ export class Grid {
     this.#label = label;
     this.#onOpen = onOpen;
     this.#sketches = new Sketches(signal, () => this.#redraw());
-    this.#rulers = table.columns.map(() => ({ ruler: new Ruler(), note: html("small", {}) }));
+    this.#rulers = table.columns.map(() => new Ruler());
+    this.#notes = table.columns.map(() => html("small", { title: "The axis of the curves below" }));
 
-    const sample = Array.from({ length: Math.min(table.length, SAMPLED_ROWS) }, (_, i) => table.row(i));
+    const sample = Array.from({ length: Math.min(table.length, SAMPLED_ROWS) }, (_, i) =>
+      table.row(i),
+    );
     const samples = table.columns.map((_, i) => sample.map((row) => row[i]).filter(Boolean));
     const canvas = html("div", { class: "canvas", role: "presentation" }, this.#body);
     this.element = html(
@@ -65,9 +69,12 @@ export class Grid {
     const heading = (name, i) =>
       html(
         "div",
-        { role: "columnheader", class: samples[i].length > 0 && samples[i].every(isNumber) && "number" },
-        html("span", { title: name }, name),
-        this.#rulers[i].note,
+        {
+          role: "columnheader",
+          class: samples[i].length > 0 && samples[i].every(isNumber) && "number",
+        },
+        html("b", { title: name }, name),
+        this.#notes[i],
       );
     return html(
       "div",
@@ -122,12 +129,10 @@ export class Grid {
   }
 
   #drawCurves(cells) {
-    for (const { term, column } of cells) this.#rulers[column].ruler.add(this.#sketches.get(term));
-    const domains = this.#rulers.map(({ ruler, note }) => {
-      const { domain } = ruler;
-      note.textContent = domain?.map((x) => resolved(x, domain.step)).join(" to ") ?? "";
-      note.title = "The curves in this column share this axis";
-      return domain;
+    for (const { term, column } of cells) this.#rulers[column].add(this.#sketches.get(term));
+    const domains = domainsOf(this.#rulers);
+    domains.forEach((domain, i) => {
+      this.#notes[i].textContent = domain?.map((x) => resolved(x, domain.step)).join(" to ") ?? "";
     });
     for (const cell of cells) {
       const [sketch, domain] = [this.#sketches.get(cell.term), domains[cell.column]];

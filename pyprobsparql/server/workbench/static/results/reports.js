@@ -1,7 +1,7 @@
 // What a request says about its own run: its warnings and its counters.
 
 import { html, notice } from "../dom.js";
-import { counted, whole } from "../numbers.js";
+import { whole } from "../numbers.js";
 
 const MEANINGS = {
   batches: "batches of rows that the functions were given",
@@ -18,7 +18,15 @@ export function warningsView(warnings) {
     html(
       "li",
       { class: "warning" },
-      html("p", {}, name && html("code", {}, name), " ", reason, " ", html("small", {}, counted(count, "time"))),
+      html(
+        "p",
+        {},
+        name && html("code", {}, `${name}:`),
+        " ",
+        reason,
+        " ",
+        html("small", {}, count === 1 ? "once" : `${whole(count)} times`),
+      ),
       example && html("pre", {}, example),
     );
   return html(

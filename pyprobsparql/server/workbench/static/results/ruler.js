@@ -1,33 +1,57 @@
-// The axis that a column's small curves share, so that the eye can compare them down the column.
+// The axis that small curves share, so that the eye can compare them from cell to cell.
 
 import { extent, roundStep } from "../plots/scale.js";
 
 /** With less than this share of the axis, a typical curve is a line that shows no shape. */
 const NARROWEST = 1 / 16;
 
+/** Measures the curves of one column that have been in view. */
 export class Ruler {
+  reach = [];
   #seen = new WeakSet();
-  #reach = [Infinity, -Infinity];
   #count = 0;
   #logWidths = 0;
-  #possible = true;
+  #scalar = true;
 
   add(sketch) {
     if (!sketch?.curves || this.#seen.has(sketch)) return;
     this.#seen.add(sketch);
     const { x } = sketch.curves[0];
-    this.#reach = extent([...this.#reach.filter(Number.isFinite), x[0], x.at(-1)]);
+    this.reach = extent([...this.reach, x[0], x.at(-1)]);
     this.#logWidths += Math.log(x.at(-1) - x[0]);
     this.#count++;
-    this.#possible &&= sketch.dimensions === 1;
+    this.#scalar &&= sketch.dimensions === 1;
   }
 
-  /** It covers all curves seen so far, or is null if each is better drawn over its own. */
-  get domain() {
-    const [lo, hi] = this.#reach;
-    const typical = Math.exp(this.#logWidths / this.#count);
-    if (!(this.#possible && typical >= NARROWEST * (hi - lo))) return null;
-    const step = roundStep(this.#reach, 10); // round ends are readable, and seldom move
-    return Object.assign([Math.floor(lo / step) * step, Math.ceil(hi / step) * step], { step });
+  suits([lo, hi]) {
+    return this.#scalar && Math.exp(this.#logWidths / this.#count) >= NARROWEST * (hi - lo);
   }
+}
+
+/**
+ * Each column's axis, or null where each curve is better drawn over its own. Columns that overlap
+ * get the same one: on two axes that differ a little, curves that disagree can look alike.
+ */
+export function domainsOf(rulers) {
+  const groups = [];
+  const usable = rulers.filter((ruler) => ruler.suits(ruler.reach));
+  for (const ruler of usable.sort((a, b) => a.reach[0] - b.reach[0])) {
+    const last = groups.at(-1);
+    const overlaps = last && ruler.reach[0] < reachOf(last)[1];
+    const joined = overlaps && [...last, ruler];
+    if (overlaps && joined.every((each) => each.suits(reachOf(joined)))) last.push(ruler);
+    else groups.push([ruler]);
+  }
+  return rulers.map((ruler) => {
+    const group = groups.find((members) => members.includes(ruler));
+    return group ? rounded(reachOf(group)) : null;
+  });
+}
+
+const reachOf = (rulers) => extent(rulers.flatMap(({ reach }) => reach));
+
+/** Round ends are easy to read, and seldom move as more rows come into view. */
+function rounded([lo, hi]) {
+  const step = roundStep([lo, hi], 20);
+  return Object.assign([Math.floor(lo / step) * step, Math.ceil(hi / step) * step], { step });
 }

@@ -17,7 +17,7 @@ export class Sketches {
     this.#onArrival = onArrival;
   }
 
-  /** The sketch, `{error}` for an ill-formed literal, `{failure}` for a request's, or undefined. */
+  /** The sketch or its `error`, once the server has answered. */
   get(literal) {
     return this.#known.get(literal.source);
   }
@@ -27,8 +27,8 @@ export class Sketches {
     this.#wanted = [...new Map(literals.map((literal) => [literal.source, literal])).values()];
     // A request that failed is tried again once its cells have left the view and come back.
     const inView = new Set(literals.map(({ source }) => source));
-    for (const [source, { failure }] of this.#known) {
-      if (failure && !inView.has(source)) this.#known.delete(source);
+    for (const [source, { passing }] of this.#known) {
+      if (passing && !inView.has(source)) this.#known.delete(source);
     }
     if (!this.#busy) this.#fetch();
   }
@@ -40,7 +40,7 @@ export class Sketches {
       const batch = batchOf(missing, BATCH);
       if (!batch.length) break;
       const sketches = await figures("sketches", batch, {}, this.#signal).catch(({ message }) =>
-        batch.map(() => ({ failure: message })),
+        batch.map(() => ({ error: message, passing: true })),
       );
       batch.forEach(({ source }, i) => this.#known.set(source, sketches[i]));
       for (const oldest of this.#known.keys()) {

@@ -74,7 +74,10 @@ export function labeller(prefixes) {
   return function label(term) {
     const { kind, value } = term;
     if (kind === "iri") return shortened(value);
-    if (kind === "triple") return `<<( ${term.terms.map(label).join(" ")} )>>`;
+    if (kind === "triple") {
+      const parts = term.terms.map((part) => (part.kind === "literal" ? part.source : label(part)));
+      return `<<( ${parts.join(" ")} )>>`;
+    }
     if (kind === "blank") {
       if (!blanks.has(value)) blanks.set(value, `_:b${blanks.size}`);
       return blanks.get(value);
