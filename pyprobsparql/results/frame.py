@@ -16,7 +16,7 @@ def data_frame(columns: Mapping[str, Sequence[Any]], size: int) -> Any:
 
 
 def _series(pandas: Any, cells: Sequence[Any]) -> Any:
-    values = [_native(cell) if isinstance(cell, str) else cell for cell in cells]
+    values: list[Any] = [_native(cell) if isinstance(cell, str) else cell for cell in cells]
     bound = [value for value in values if value is not None]
     kinds, complete = set(map(type, bound)), len(bound) == len(values)
     if kinds == {bool}:

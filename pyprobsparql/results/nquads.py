@@ -8,13 +8,14 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any
 
 from pyprobsparql.errors import DataError
 from pyprobsparql.results.terms import STRING, XSD, Term, to_term
 
 if TYPE_CHECKING:
     import rdflib
+    from typing_extensions import TypeIs
 
 _TOKEN = re.compile(
     r"""[ \t]*+(?:
@@ -33,7 +34,7 @@ _IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _PYTHON_REALS = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
 
 
-def is_graph(source: object) -> TypeGuard[rdflib.Graph]:
+def is_graph(source: object) -> TypeIs[rdflib.Graph]:
     """Whether this is an rdflib graph or dataset. Asking does not import rdflib."""
     return "rdflib" in sys.modules and isinstance(source, sys.modules["rdflib"].Graph)
 

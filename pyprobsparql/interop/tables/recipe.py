@@ -4,14 +4,14 @@ import codecs
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from pyprobsparql.errors import ProbSPARQLError
 from pyprobsparql.interop.tables import names
 
 T = TypeVar("T")
 
-Each = T | Mapping[str, T] | None
+Each: TypeAlias = T | Mapping[str, T] | None
 """One value for every measurement that can take it, or a value for each by its name."""
 Columns = Mapping[str, str | Sequence[str]] | None
 

@@ -111,7 +111,7 @@ class _Workbook:
         for number, (values, written) in enumerate(both, 1):
             if number > _MOST_ROWS:
                 raise DataError(f"{self._name}: the sheet has more rows than a workbook can hold")
-            cells = {}
+            cells: dict[int, Cell] = {}
             size = len(values)
             for column, stored in enumerate(values):
                 if written and written[column].data_type == "f" and self._lacks_value(stored):
