@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.stack import Indices, Stack
 from pyprobsparql.errors import DistributionError
 
@@ -39,6 +40,8 @@ class Column(Generic[V]):
     size: int
     parts: list[Part[V]] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    collected: int = field(default=0, repr=False)
+    """About how many numbers `collect` has added."""
 
 
 def attempt(
@@ -90,10 +93,24 @@ def collect(column: Column[Any], rows: Indices, compute: Callable[[Indices], Any
         return
     rows, result = done
     if isinstance(result, Column):
-        column.parts += [Part(rows[part.rows], part.values) for part in result.parts]
+        parts = [Part(rows[part.rows], part.values) for part in result.parts]
         column.failures += [Failure(rows[lost.rows], lost.reason) for lost in result.failures]
     else:
-        column.parts.append(Part(rows, result))
+        parts = [Part(rows, result)]
+    column.parts += parts
+    column.collected += sum(_numbers(part.values) for part in parts)
+
+
+def gather(column: Column[Any], rows: Indices, compute: Callable[[Indices], Any]) -> None:
+    """`collect` for an operator's results, which may be far larger than its operands."""
+    collect(column, rows, compute)
+    limits.check_batch(column.collected)
+
+
+def _numbers(values: object) -> int:
+    if isinstance(values, list):
+        return sum(map(len, values)) // 20
+    return values.data.size if isinstance(values, Stack) else 0
 
 
 def in_groups(groups: Iterable[Indices], compute: Callable[[Indices], Stacks]) -> Column[Stack]:
@@ -102,7 +119,7 @@ def in_groups(groups: Iterable[Indices], compute: Callable[[Indices], Stacks]) -
     for rows in groups:
         checkpoint()
         column.size += len(rows)
-        collect(column, rows, compute)
+        gather(column, rows, compute)
     column.parts = by_shape(column.parts)
     return column
 

@@ -1,5 +1,7 @@
 """Dirichlet distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Self
 

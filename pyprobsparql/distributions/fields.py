@@ -15,22 +15,23 @@ _ROUNDING = 1e-3
 
 
 def field(document: Document, *names: str) -> Any:
-    """The value of a field that has these spellings."""
-    present = [name for name in names if name in document]
-    if not present:
-        raise DistributionError(f"{names[0]} is missing")
-    value = document[present[0]]
-    for name in present[1:]:
-        if document[name] != value:
-            raise DistributionError(f"{present[0]} and {name} disagree")
-    return value
+    """The value of a field, under the first of these spellings that is present."""
+    for name in names:
+        if name in document:
+            return document[name]
+    raise DistributionError(f"{names[0]} is missing")
 
 
 def count(document: Document, *names: str) -> int:
-    """A field that holds a whole number from 1 up."""
+    """A field that holds a whole number from 1 up, and the same under each of its spellings."""
     value = field(document, *names)
-    if type(value) not in (int, float) or value < 1 or value % 1:
-        raise DistributionError(f"{names[0]} is not a whole number from 1 up")
+    for name in names:
+        written = document.get(name, value)
+        if type(written) not in (int, float) or written < 1 or written % 1:
+            raise DistributionError(f"{name} is not a whole number from 1 up")
+        if written != value:
+            first = next(name for name in names if name in document)
+            raise DistributionError(f"{first} and {name} disagree")
     return int(value)
 
 
@@ -55,7 +56,7 @@ def numbers(values: Sequence[Any], name: str, shape: tuple[int, ...]) -> Floats:
     if not set(map(type, values)) <= {float, int}:
         numeric = [type(value) in (float, int) for value in values]
         require(np.reshape(numeric, (n, -1)), f"{name} holds something that is not a number")
-    array = np.array(values, np.float64).reshape(n, *shape)
+    array = np.fromiter(values, np.float64, len(values)).reshape(n, *shape)
     require(np.isfinite(array), f"{name} holds NaN or an infinity")
     return array
 

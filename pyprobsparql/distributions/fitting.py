@@ -115,6 +115,7 @@ def _seeded(cells: _Cells, k: int, rng: np.random.Generator) -> _Cells:
     centres, distances = np.empty(k), np.full(len(cells.shares), np.inf)
     odds = cells.shares
     for j in range(k):
+        checkpoint()
         centres[j] = rng.choice(cells.means, p=odds / odds.sum())
         distances = np.minimum(distances, (cells.means - centres[j]) ** 2)
         odds = cells.shares * distances + 1e-300

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, quiet, total
 from pyprobsparql.distributions.cubature import log_integral
@@ -65,7 +66,7 @@ def _rectangle(lo: Floats, hi: Floats, rho: Floats) -> Floats:
     return corner(c, d) - corner(a, d) - corner(c, b) + corner(a, b)
 
 
-def _truncated_quantile(lo: Floats, hi: Floats, log_mass: Floats, u: Floats | float) -> Floats:
+def truncated_quantile(lo: Floats, hi: Floats, log_mass: Floats, u: Floats | float) -> Floats:
     """The u-quantile of Z within (lo, hi], reckoned from the nearer tail."""
     upper = lo > -hi
     start = special.log_ndtr(np.where(upper, -hi, lo))
@@ -80,6 +81,7 @@ def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
     factor, typical = np.zeros((d, d)), np.zeros(d)
     order: list[int] = []
     for j in range(d):
+        checkpoint()
         rest = np.setdiff1d(np.arange(d), order)
         spread = np.sqrt(np.maximum(1 - (factor[rest] ** 2).sum(axis=1), 1e-18))
         centre = factor[rest] @ typical
@@ -89,7 +91,7 @@ def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
         axis = int(rest[best])
         factor[rest, j] = (correlation[rest, axis] - factor[rest] @ factor[axis]) / spread[best]
         factor[axis, j] = spread[best]
-        typical[j] = _truncated_quantile(a, b, masses, 0.5)[best]
+        typical[j] = truncated_quantile(a, b, masses, 0.5)[best]
         order.append(axis)
 
     def log_integrand(u: Floats) -> Floats:
@@ -100,7 +102,7 @@ def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
             mass = log_interval(a, b)
             logs += mass
             if j < d - 1:
-                z[j] = _truncated_quantile(a, b, mass, u[j])
+                z[j] = truncated_quantile(a, b, mass, u[j])
         return logs
 
     return log_integral(log_integrand, d - 1)

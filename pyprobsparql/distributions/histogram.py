@@ -1,5 +1,7 @@
 """Histograms: uniform inside each half-open bin of a rectangular grid, and zero outside."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -7,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import fields, limits
 from pyprobsparql.distributions.arrays import (
     EPSILON,
@@ -218,6 +221,7 @@ class Histograms(Stack):
         matrix = self.variance()[..., None] * np.eye(d)
         offsets = [self.along(axis, self._offsets(axis)[1]) for axis in range(d)]
         for i, j in zip(*np.triu_indices(d, 1), strict=True):
+            checkpoint()
             products = side_by_side(self.weights * offsets[i] * offsets[j])
             matrix[:, i, j] = matrix[:, j, i] = total(products)
         return matrix
@@ -241,7 +245,7 @@ class Histograms(Stack):
 def _axes(document: Document) -> list[list[Any]]:
     """The edges of each axis, as written."""
     # Beside `edges`, a key `bins` is an extra one, and may well be a count.
-    edges = document["edges"] if "edges" in document else fields.field(document, "edges", "bins")
+    edges = fields.field(document, "edges", "bins")
     axes = edges if fields.depth(edges) > 1 else [edges]
     if not all(type(axis) is list and len(axis) > 1 for axis in axes):
         raise DistributionError("edges does not hold two or more numbers for each dimension")

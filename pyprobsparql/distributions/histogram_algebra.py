@@ -24,6 +24,7 @@ from pyprobsparql.errors import DistributionError
 _BIN_MASS = 0.004
 _RUNS = 2000
 _FIRST_BINS = 128
+_ROUNDING = 1e-13  # in the CDF's tails, where it would make peaks of its own
 
 
 def joint(a: Histograms, b: Histograms) -> Histograms:
@@ -108,10 +109,15 @@ def _convolved(a: Histograms, b: Histograms) -> Histograms:
     a, b = sorted((_coarse(a), _coarse(b)), key=lambda h: (h.shape, h.data.tobytes()))
     lo, hi = (a.edges[0][0, end] + b.edges[0][0, end] for end in (0, -1))
     require(np.isfinite([hi - lo]), "edges overflow")
-    bulk = np.sqrt(a.variance() + b.variance()).item() * np.linspace(-5, 5, _FIRST_BINS + 1)
     edges = np.linspace(lo, hi, _FIRST_BINS + 1)
-    if hi - lo > 4 * bulk[-1]:  # the ends lie far out in the tails
-        edges = np.append(edges, ((a.mean() + b.mean()).item() + bulk).clip(lo, hi))
+    centre, deviation = (a.mean() + b.mean()).item(), np.sqrt(a.variance() + b.variance()).item()
+    while True:  # coarse bins in the bulk would add to the variance of a long sum
+        middles = 0.5 * edges[:-1] + 0.5 * edges[1:]
+        widths = np.diff(edges)
+        coarse = (abs(middles - centre) < 5 * deviation + widths / 2) & (widths > deviation / 16)
+        if len(finer := np.union1d(edges, middles[coarse])) <= len(edges):
+            break
+        edges = finer
     edges = np.unique(edges)
     below = _sum_cdf(a, b, edges)
     while len(heavy := np.flatnonzero(np.diff(below) > _BIN_MASS)):
@@ -121,6 +127,7 @@ def _convolved(a: Histograms, b: Histograms) -> Histograms:
         edges = np.insert(edges, heavy + 1, middles)
         below = np.insert(below, heavy + 1, _sum_cdf(a, b, middles))
     below[[0, -1]] = 0, 1
+    below = np.where(np.minimum(below, 1 - below) < _ROUNDING, below.round(), below)
     return Histograms.of([edges[None]], np.diff(np.maximum.accumulate(below.clip(0, 1)))[None])
 
 

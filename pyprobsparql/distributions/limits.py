@@ -7,12 +7,19 @@ COMPONENTS = 10_000
 DIMENSIONS = 1_024
 BINS = 1_000_000
 SAMPLED_NUMBERS = 1_000_000
+NUMBERS_A_BATCH = 20_000_000
 
 
 def check(count: int, limit: int, what: str, remedy: str = "") -> None:
     """Refuse `count` of `what` if that passes the limit."""
     if count > limit:
         raise DistributionError(f"{count:,} {what} pass the limit of {limit:,}{remedy}")
+
+
+def check_batch(numbers: int) -> None:
+    """Fail the whole query, not a row, if results that are each allowed are too much together."""
+    if numbers > NUMBERS_A_BATCH:
+        raise MemoryError(f"one batch of rows gives more than {NUMBERS_A_BATCH:,} numbers")
 
 
 def check_mixture(components: int, dimensions: int, diagonal: bool) -> None:

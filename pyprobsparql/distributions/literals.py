@@ -3,12 +3,13 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import orjson
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.column import Column, Failure, Part, attempt, by_shape
 from pyprobsparql.distributions.entry_points import load_plugins
@@ -16,7 +17,7 @@ from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
 
-_RUN = 256  # literals decoded at a time: few enough that their objects die young, in cache
+_RUN_CHARACTERS = 2**17  # decoded at a time: JSON's objects take twenty times their text's memory
 _KEY = re.compile(r'"(\w{1,40})"\s*:')
 
 _families: dict[str, type[Stack]] = {}
@@ -46,16 +47,9 @@ def parse(datatype: str, texts: Sequence[str]) -> Column[Stack]:
     family = family_of(datatype)
     parts: list[Part[Stack]] = []
     reasons: defaultdict[str, list[int]] = defaultdict(list)
-    for start in range(0, len(texts), _RUN):
-        layouts: defaultdict[Hashable, dict[int, Document]] = defaultdict(dict)
-        for row, text in enumerate(texts[start : start + _RUN], start):
-            try:
-                document = _decode(text)
-                layouts[family.layout(document)][row] = document
-            except DistributionError as error:
-                reasons[str(error)].append(row)
-        for documents in layouts.values():
-            parts += _read(family, documents, reasons)
+    for documents in _runs(family, texts, reasons):
+        checkpoint()
+        parts += _read(family, documents, reasons)
     failures = [Failure(np.sort(rows), reason) for reason, rows in reasons.items()]
     return Column(len(texts), by_shape(parts), failures)
 
@@ -65,6 +59,26 @@ def parse_one(datatype: str, text: str) -> Stack:
     family, document = family_of(datatype), _decode(text)
     family.layout(document)
     return family.read([document])
+
+
+def _runs(
+    family: type[Stack], texts: Sequence[str], reasons: defaultdict[str, list[int]]
+) -> Iterator[dict[int, Document]]:
+    """Decoded literals by their rows, in runs of one layout."""
+    layouts: defaultdict[Hashable, dict[int, Document]] = defaultdict(dict)
+    characters = 0
+    for row, text in enumerate(texts):
+        try:
+            document = _decode(text)
+            layouts[family.layout(document)][row] = document
+        except DistributionError as error:
+            reasons[str(error)].append(row)
+        characters += len(text)
+        if characters > _RUN_CHARACTERS:
+            yield from layouts.values()
+            layouts.clear()
+            characters = 0
+    yield from layouts.values()
 
 
 def _read(

@@ -1,5 +1,7 @@
 """Gaussian mixtures."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -7,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import fields, limits, special
 from pyprobsparql.distributions.arrays import (
     EPSILON,
@@ -168,6 +171,9 @@ class Mixtures(Stack):
             spread = np.concatenate([spread, 2 + rho], axis=2)
         # Sorting on the leading digits keeps rounding in one variance from deciding the order.
         leading = (np.ascontiguousarray(spread).view(np.int64) + 0x9E377) >> 20
+        if full:  # one key stands for all the correlations, of which there may be 500,000
+            odd = 2 * np.arange(leading.shape[2] - d) * 0x9E3779B1 + 1
+            leading = np.dstack([leading[..., :d], (leading[..., d:] * odd).sum(axis=2)])
         keys = [*np.moveaxis(leading, 2, 0)[::-1], *np.moveaxis(self.means, 2, 0)[::-1]]
         order = np.lexsort([*keys, self.weights == 0], axis=1)
         weights, means, spread = (pick(x, order) for x in (self.weights, self.means, spread))
@@ -203,6 +209,7 @@ class Mixtures(Stack):
         else:
             z, scales = x[:, :, None] - self.means[:, None], self.cholesky.diagonal(0, 2, 3)
             for j in range(self.dimensions):  # forward substitution
+                checkpoint()
                 z[..., j] /= scales[:, None, :, j]
                 z[..., j + 1 :] -= z[..., j, None] * self.cholesky[:, None, :, j + 1 :, j]
             z[np.isnan(z)] = np.inf
@@ -290,6 +297,7 @@ class Mixtures(Stack):
         d, offsets = self.dimensions, self._centred()[1]
         matrix = np.empty((len(self), d, d))
         for j in range(d):
+            checkpoint()
             within = self.spread * (np.arange(d) == j) if self.diagonal else self.spread[:, :, j]
             scatter = within + offsets * offsets[..., j, None]
             matrix[:, j] = total(self.weights[..., None] * scatter, axis=1)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.arrays import (
     EPSILON,
     Floats,
@@ -106,6 +107,7 @@ def peaks_in_space(stack: Mixtures, most_starts: int | None = None) -> Floats:
     It starts from each mean, and from the midpoints between means if there are few. With
     `most_starts`, it starts from only that many of the densest.
     """
+    limits.check_mixture(stack.components, stack.dimensions, diagonal=False)
     origin = stack.means[0, stack.weights[0].argmax()]
     stack = Mixtures.of(stack.weights, stack.means - origin, stack.spread)
     starts = stack.means[0, stack.weights[0] > 0]

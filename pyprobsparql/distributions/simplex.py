@@ -1,13 +1,16 @@
 """The formulas that Beta and Dirichlet distributions share."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, quiet, require, total
 from pyprobsparql.distributions.fields import positive
-from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU
 from pyprobsparql.distributions.stack import Stack
 
+STIRLING_FROM = 30
 _NODES, _WEIGHTS = (-(0.6**0.5), 0.0, 0.6**0.5), (5 / 18, 8 / 18, 5 / 18)  # Gauss-Legendre
 
 
@@ -40,12 +43,15 @@ def share_variances(alphas: Floats) -> Floats:
     return (alphas / whole) * (others(alphas) / whole) / (whole + 1)
 
 
-def _stirling(a: Floats) -> Floats:
-    """log Gamma(a) - (a log a - a), which stays small however large a is."""
-    r = 1 / (a * a)
-    series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r / 1680))) / a
-    direct = special.gammaln(a) - a * np.log(a) + a
-    return np.where(a < 20, direct, series + LOG_ROOT_TAU - 0.5 * np.log(a))
+def log_gamma_rest(z: NDArray[Any]) -> NDArray[Any]:
+    """ln Gamma(z) - (z ln z - z), for Re z > 0. It stays small however large z is."""
+    large = np.abs(z) >= STIRLING_FROM
+    rest = np.empty_like(z)
+    small, r = z[~large], 1 / z[large]
+    rest[~large] = special.loggamma(small) - small * (np.log(small) - 1)
+    series = r * (1 / 12 - r**2 * (1 / 360 - r**2 * (1 / 1260 - r**2 / 1680)))
+    rest[large] = 0.5 * np.log(2 * np.pi * r) + series
+    return rest
 
 
 @quiet
@@ -60,7 +66,7 @@ def log_density(alphas: Floats, shares: Floats) -> Floats:
     excess = (shares - mean) / mean
     log_ratio = np.where(abs(excess) < 0.5, np.log1p(excess), np.log(shares) - np.log(mean))
     terms = np.where(a == 1, 0.0, (a - 1) * log_ratio) - a * excess - np.log(mean)
-    logs = total(terms) + (_stirling(whole) - total(_stirling(alphas)))[:, None]
+    logs = total(terms) + (log_gamma_rest(whole) - total(log_gamma_rest(alphas)))[:, None]
     return np.where(np.isnan(logs), -np.inf, logs)
 
 
@@ -83,3 +89,14 @@ def beta_interval(a: Floats, b: Floats, lo: Floats, hi: Floats) -> Floats:
         densities = np.exp(log_density(np.column_stack([a[sliver], b[sliver]]), shares))
         mass[sliver] = total(2 * half * densities * _WEIGHTS)
     return np.maximum(mass, 0)
+
+
+def beta_rest_within(
+    alpha: Floats, beta: Floats, lo: Floats, hi: Floats, mass: Floats, u: Floats
+) -> Floats:
+    """1 - Y for a quantile Y of a Beta on (lo, hi]: what a share leaves to the later ones."""
+    upper = lo + hi > 2 * alpha / (alpha + beta)
+    p, q = np.where(upper, beta, alpha), np.where(upper, alpha, beta)
+    below = special.betainc(p, q, np.where(upper, 1 - hi, lo))
+    drawn = special.betaincinv(p, q, np.minimum(below + mass * np.where(upper, 1 - u, u), 1))
+    return np.clip(np.where(upper, drawn, 1 - drawn), np.maximum(1 - hi, 1e-300), 1 - lo + 1e-300)

@@ -8,13 +8,15 @@ from pyprobsparql.distributions.arrays import Floats
 betainc: Callable[..., Floats]
 betaincc: Callable[..., Floats]
 betaincinv: Callable[..., Floats]
-gammaln: Callable[..., Floats]
+betaln: Callable[..., Floats]
+digamma: Callable[..., Floats]
+log1p: Callable[..., Floats]
+loggamma: Callable[..., Floats]
 log_ndtr: Callable[..., Floats]
 ndtr: Callable[..., Floats]
 ndtri: Callable[..., Floats]
 ndtri_exp: Callable[..., Floats]
 owens_t: Callable[..., Floats]
-xlogy: Callable[..., Floats]
 
 
 def __getattr__(name: str) -> object:

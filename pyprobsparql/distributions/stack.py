@@ -1,5 +1,7 @@
 """The form in which all mathematics is done: many distributions as one matrix."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import wraps
@@ -133,7 +135,7 @@ class Stack(ABC):
         """[n, d, d]."""
         return self.variance()[:, :, None]
 
-    def marginal(self, axes: tuple[int, ...]) -> "Stack":
+    def marginal(self, axes: tuple[int, ...]) -> Stack:
         """The distribution of these distinct axes, in this order."""
         return self
 

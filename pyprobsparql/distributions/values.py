@@ -61,10 +61,15 @@ def std(stack: Stack) -> Floats:
     return np.sqrt(stack.variance())
 
 
-def sample(stack: Stack, count: int, seed: int | None, query_seed: int = 0) -> Floats:
-    """[count, d] draws from a stack of one. With no seed, its value and the query's give one."""
+def check_draws(stack: Stack, count: int) -> None:
+    """Refuse a sample of this size."""
     if count < 1:
         raise DistributionError(f"n is {count}, not a whole number from 1 up")
     limits.check(count * stack.dimensions, limits.SAMPLED_NUMBERS, "sampled numbers")
+
+
+def sample(stack: Stack, count: int, seed: int | None, query_seed: int = 0) -> Floats:
+    """[count, d] draws from a stack of one. With no seed, its value and the query's give one."""
+    check_draws(stack, count)
     entropy = [int(digests(stack)[0]), query_seed] if seed is None else [abs(seed), int(seed < 0)]
     return stack.sample(np.random.default_rng(entropy), count)

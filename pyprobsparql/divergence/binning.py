@@ -9,12 +9,12 @@ from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import blocks, log_total, quiet, total
 from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.gaussian import log_interval
+from pyprobsparql.distributions.gaussian import log_interval, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.distributions.simplex import beta_rest_within
 from pyprobsparql.distributions.stack import Floats, Stack
 from pyprobsparql.divergence import scalars, tails
-from pyprobsparql.divergence.conditioning import beta_rest_within, normal_within
 from pyprobsparql.divergence.integrands import KL, Measure, cell_terms
 from pyprobsparql.errors import DistributionError
 
@@ -150,7 +150,7 @@ def _gaussian(mixtures: Mixtures, k: int, edges: list[Floats], points: Floats) -
         masses = log_interval(lo, hi)
         logs = (logs[..., None] + masses).reshape(count, masses.shape[1], -1)
         if len(column) > 1:
-            drawn = normal_within(lo, hi, masses, points[:, axis, None, None])
+            drawn = truncated_quantile(lo, hi, masses, points[:, axis, None, None])
             shifts = (shifts[1:, ..., None] if axis else 0) + column[1:] * drawn
             shifts = shifts.reshape(len(shifts), count, len(points), -1)
     return log_total(logs, axis=1)

@@ -43,6 +43,11 @@ class Gaussians(NamedTuple):
     def take(self, rows: Indices | Mask | slice) -> Self:
         return type(self)(*(field[rows] for field in self))
 
+    def shuffled(self) -> Self:
+        """The components in a fixed order that follows no pattern of theirs."""
+        order = np.random.default_rng(0).permutation(self.weights.shape[1])
+        return type(self)(*(field.take(order, axis=1) for field in self))
+
     @property
     def nanoseconds(self) -> float:
         """About what the density at one point costs."""

@@ -6,7 +6,7 @@ that is small enough. The points are fixed, so every run gives the same value.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -21,6 +21,7 @@ SHIFTS = 16
 _BITS = 30
 _LARGEST_TABLE = 2**21
 _MOST_POINTS = 2**17
+_POOLED_FROM = 2**9
 STANDARD_ERRORS = 5
 
 Goal = Callable[[Floats, Indices], Floats]
@@ -59,8 +60,10 @@ def _refine(
     """Estimates, their standard errors, and the points a shift that each pair took."""
     p, q = Gaussians.of(a), Gaussians.of(b)
     values, errors = np.empty((2, len(a)))
-    # Every component takes a point, so a smaller start would save no time.
-    first = max(first, 1 << (max(a.components, b.components) // 4).bit_length())
+    if _pooled(measure, p, q):
+        p, q, first = p.shuffled(), q.shuffled(), max(first, _POOLED_FROM)
+    else:  # Every component takes a point, so a smaller start would save no time.
+        first = max(first, 1 << (max(a.components, b.components) // 4).bit_length())
     last = max(first, last)
     due = np.full(len(a), first)
     points = first
@@ -78,19 +81,32 @@ def _refine(
     return values, errors, due
 
 
+def _pooled(measure: Measure, p: Gaussians, q: Gaussians) -> bool:
+    """Whether light components share points, so that time grows with the components alone.
+
+    JSD's terms are bounded, so a component that no point falls on matters no more than its weight.
+    """
+    return measure == JSD and max(p.weights.shape[1], q.weights.shape[1]) > _POOLED_FROM
+
+
 def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int) -> Floats:
     """One estimate for each pair and shift, from at least that many points an operand."""
     dimensions = p.means.shape[2]
     size = min(points, 1 << ((_LARGEST_TABLE // (SHIFTS * dimensions)).bit_length() - 1))
     sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
     tables = range(points // size)
-    size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
+    pooled = _pooled(measure, p, q)
+    if not pooled:
+        size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
     make = _kept_normals if size * SHIFTS * dimensions <= _LARGEST_TABLE else _normals
     total = np.zeros((len(p.weights), SHIFTS))
     for table in tables:
         normals = make(dimensions, size, table)
         for source, target in sides:
-            total += _expectations(measure, source, target, normals)
+            if pooled:
+                total += _pooled_expectations(source, target, normals, (table + 0.5) / len(tables))
+            else:
+                total += _expectations(measure, source, target, normals)
     return total / (len(tables) * len(sides))
 
 
@@ -135,6 +151,26 @@ def _expectations(
     else:  # One pair is too long a wait for a query that is being cancelled.
         for row in slices(len(counts), 1):
             by_points(row)
+    return means
+
+
+def _pooled_expectations(
+    source: Gaussians, target: Gaussians, normals: Floats, phase: float
+) -> Floats:
+    """`_expectations` of JSD, with the points of all shifts dealt out along the weights."""
+    draws = normals.shape[2]
+    ends = np.floor(np.cumsum(source.weights, axis=1) * draws + phase).astype(np.intp)
+    ends[:, -1] = draws
+    values, means = np.empty((1, draws)), np.empty((len(ends), SHIFTS))
+
+    def work(row: slice, at: slice) -> None:
+        runs = np.diff(ends[row].clip(at.start, at.stop), axis=1, prepend=at.start)
+        own, other = log_densities(source.take(row), target.take(row), runs, normals[..., at])
+        values[:, at] = draw_terms(JSD, own - other)
+
+    for row in slices(len(ends), 1):
+        spread(partial(work, row), draws, source.nanoseconds + target.nanoseconds)
+        means[row] = values.reshape(-1, SHIFTS).mean(axis=0)
     return means
 
 

@@ -4,22 +4,21 @@ All follow from M(s), the integral of p^s q^(1 - s), which is a ratio of Beta fu
 is evaluated, so a pole at the boundary (a parameter below 1) is no harder than anything else.
 """
 
-import math
 from typing import Any
 
 import numpy as np
-import scipy  # Loads scipy.special, which is slow, on first use.
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.simplex import STIRLING_FROM, log_gamma_rest
 from pyprobsparql.distributions.stack import Floats
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import HELLINGER, KL, Measure
 
 _STEP = 0.1
 _FREQUENCIES = _STEP * np.arange(56)
-_STIRLING_FROM = 30
 
 
 def divergence(measure: Measure, a: Floats, b: Floats) -> Floats:
@@ -44,8 +43,8 @@ def divergence(measure: Measure, a: Floats, b: Floats) -> Floats:
 def entropy(a: Floats) -> Floats:
     """ln B(a) - sum (a_i - 1)(psi(a_i) - psi(a_0)), with the terms in a ln a cancelled."""
     total = a.sum(axis=1)
-    each = _log_gamma_rest(a) - (a - 1) * _digamma_rest(a) + np.log(a / total[:, None])
-    whole = _log_gamma_rest(total) - (total - a.shape[1]) * _digamma_rest(total)
+    each = log_gamma_rest(a) - (a - 1) * _digamma_rest(a) + np.log(a / total[:, None])
+    whole = log_gamma_rest(total) - (total - a.shape[1]) * _digamma_rest(total)
     return np.asarray(each.sum(axis=1) - whole)
 
 
@@ -59,7 +58,7 @@ def without_poles(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     for i, sign in enumerate([1, -1, -1, 1]):
         rows = both[:, i] < 1
         t = both[rows].T
-        ln_b = scipy.special.betaln
+        ln_b = special.betaln
         overlap = ln_b(t[0] + t[2], t[1] + t[3]) - ln_b(t[0], t[1]) - ln_b(t[2], t[3])
         lost[rows] -= sign * np.exp(overlap - np.log(t[i]))
         both[rows, i] += 1
@@ -98,9 +97,9 @@ def _log_beta(a: NDArray[Any], shares: Floats) -> NDArray[Any]:
     expected = total * shares
     excess = (a - expected) / expected
     near = np.abs(excess) < 0.5
-    log_ratio = np.where(near, scipy.special.log1p(np.where(near, excess, 0)), np.log(a / expected))
-    each = a * log_ratio - (a - expected) + _log_gamma_rest(a)
-    return np.asarray(each.sum(axis=-1) - _log_gamma_rest(total[..., 0]))
+    log_ratio = np.where(near, special.log1p(np.where(near, excess, 0)), np.log(a / expected))
+    each = a * log_ratio - (a - expected) + log_gamma_rest(a)
+    return np.asarray(each.sum(axis=-1) - log_gamma_rest(total[..., 0]))
 
 
 def _kl(a: Floats, b: Floats) -> Floats:
@@ -109,19 +108,8 @@ def _kl(a: Floats, b: Floats) -> Floats:
     return np.asarray(_log_beta(b, a / total) - _log_beta(a, a / total) + ((a - b) * slopes).sum(1))
 
 
-def _log_gamma_rest(z: NDArray[Any]) -> NDArray[Any]:
-    """ln Gamma(z) - (z ln z - z), for Re z > 0."""
-    large = np.abs(z) >= _STIRLING_FROM
-    rest = np.empty_like(z)
-    small, r = z[~large], 1 / z[large]
-    rest[~large] = scipy.special.loggamma(small) - small * (np.log(small) - 1)
-    series = r * (1 / 12 - r**2 * (1 / 360 - r**2 * (1 / 1260 - r**2 / 1680)))
-    rest[large] = 0.5 * np.log(2 * math.pi * r) + series
-    return rest
-
-
 def _digamma_rest(x: Floats) -> Floats:
     """psi(x) - ln x."""
-    r = 1 / np.maximum(x, _STIRLING_FROM)
+    r = 1 / np.maximum(x, STIRLING_FROM)
     series = -r / 2 - r**2 * (1 / 12 - r**2 * (1 / 120 - r**2 * (1 / 252 - r**2 / 240)))
-    return np.where(x >= _STIRLING_FROM, series, scipy.special.digamma(x) - np.log(x))
+    return np.where(x >= STIRLING_FROM, series, special.digamma(x) - np.log(x))

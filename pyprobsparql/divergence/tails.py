@@ -7,18 +7,17 @@ fall. So each axis is drawn from a law that is tilted towards that place, and we
 from collections.abc import Callable
 
 import numpy as np
-import scipy  # Loads scipy.special, which is slow, on first use.
 
 from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import blocks, log_total, quiet
 from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU, log_interval
+from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU, log_interval, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.simplex import beta_interval
+from pyprobsparql.distributions.simplex import beta_interval, beta_rest_within
 from pyprobsparql.distributions.stack import Floats, Stack
 from pyprobsparql.divergence import qmc, scalars
-from pyprobsparql.divergence.conditioning import beta_rest_within, normal_within
 from pyprobsparql.errors import DistributionError
 
 SMALLEST_MASS = 1e-280
@@ -96,7 +95,7 @@ def _gaussian(lo: Floats, hi: Floats, factor: Floats, u: Floats) -> Floats:
         a, b = lo[:, axis, None] - centre, hi[:, axis, None] - centre
         masses = log_interval(a, b)
         if axis + 1 < len(factor):
-            z[axis] = tilt + normal_within(a, b, masses, u[axis])
+            z[axis] = tilt + truncated_quantile(a, b, masses, u[axis])
         logs += masses + tilt * (tilt / 2 - z[axis])
     return logs
 
@@ -158,7 +157,7 @@ def _tilted_share(
     alpha: Floats, beta: Floats, pull: Floats, lo: Floats, hi: Floats, u: Floats
 ) -> tuple[Floats, Floats]:
     """1 - Y for Y from Beta(alpha, pull) on (lo, hi], and its log weight for Beta(alpha, beta)."""
-    log_beta = scipy.special.betaln
+    log_beta = special.betaln
     mass = beta_interval(alpha, pull, lo, hi)
     rest = beta_rest_within(alpha, pull, lo, hi, mass, u)
     logs = np.log(mass) + log_beta(alpha, pull) + (beta - pull) * np.log(rest)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions import transforms, values
+from pyprobsparql.distributions import limits, transforms, values
 from pyprobsparql.distributions.arrays import Floats, Mask
 from pyprobsparql.distributions.equality import equal
 from pyprobsparql.distributions.late import late
@@ -34,6 +34,8 @@ def _per_dimension(compute: Callable[[Stack], Floats]) -> Callable[[Stack], Floa
 
 
 def _sample(settings: Settings, d: Stack, n: int, seeds: Floats | None = None) -> list[str]:
+    values.check_draws(d, n)
+    limits.check_batch(len(d) * n * d.dimensions)
     texts = []
     for row in range(len(d)):
         checkpoint()
@@ -338,7 +340,9 @@ _CURRENT = [*_VALUES, *_DISTRIBUTIONS, *_AGGREGATES, *_COMPARISONS]
 
 def _alias(name: str, meaning: str) -> Function:
     original = next(function for function in _CURRENT if function.name == meaning)
-    return replace(original, name=name, summary=f"The same as {meaning}.", accuracy="")
+    return replace(
+        original, name=name, summary=f"The same as {meaning}.", accuracy=f"as `{meaning}`"
+    )
 
 
 _PROTOTYPE = _section(
@@ -360,6 +364,7 @@ _PROTOTYPE = _section(
         "One strategy's estimate of jsd at eps 0.3. The mode is a strategy's name, or V1_MC, "
         "V2_STRATIFIED, V3_SPRT, V4_BOUNDS or V5_ADAPTIVE; GT_100, GT_1K, GT_5K and GT_10K sample "
         "plainly.",
+        "that of the strategy",
         takes_settings=True,
     ),
 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.arrays import Indices, blocks, groups, quiet, require
-from pyprobsparql.distributions.column import Column, Failure, Part, Values, collect
+from pyprobsparql.distributions.column import Column, Failure, Part, Values, collect, gather
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.writing import json_rows
 from pyprobsparql.divergence.settings import Settings
@@ -32,10 +32,8 @@ def evaluate(
         return _finished(function.compute(*leading, *values))
 
     for rows, parts in _alike(columns):
-        # An operator's work on a row may grow as the product of its operands' sizes.
-        sizes = [part.values.data.shape[1] for part in parts if isinstance(part.values, Stack)]
-        for run in blocks(len(rows), math.prod(sizes) // 16):
-            collect(result, rows[run], partial(compute, parts))
+        for run in blocks(len(rows), _cost(parts)):
+            gather(result, rows[run], partial(compute, parts))
     return result
 
 
@@ -101,6 +99,13 @@ def _alike(columns: list[Column[Any]]) -> Iterator[tuple[Indices, list[Part[Any]
         numbers = owners[rows[0]].tolist()
         if min(numbers) >= 0:
             yield rows, [column.parts[i] for column, i in zip(columns, numbers, strict=True)]
+
+
+def _cost(parts: list[Part[Any]]) -> int:
+    """The work on a row grows as the product of its operands' sizes, or as a covariance matrix."""
+    stacks = [part.values for part in parts if isinstance(part.values, Stack)]
+    pairs = math.prod(stack.data.shape[1] for stack in stacks) // 16
+    return max([pairs, *(stack.data.shape[1] * stack.dimensions // 4 for stack in stacks)])
 
 
 def _select(part: Part[Any], rows: Indices) -> Any:

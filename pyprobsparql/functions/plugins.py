@@ -12,7 +12,7 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions.arrays import Indices
-from pyprobsparql.distributions.column import Column, Part, Values, by_shape, collect
+from pyprobsparql.distributions.column import Column, Part, Values, by_shape, gather
 from pyprobsparql.distributions.distribution import Distribution, plain, stack_of, view, views
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
@@ -108,7 +108,7 @@ def _compute(
     column: Column[Any] = Column(len(arguments[0]))
     for row in np.arange(column.size)[:, None]:
         checkpoint()
-        collect(column, row, of_row)
+        gather(column, row, of_row)
     column.parts = by_shape(column.parts) if returns_distribution else _by_kind(column.parts)
     return column
 

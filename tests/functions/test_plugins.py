@@ -16,6 +16,7 @@ from pyprobsparql import (
     Dirichlet,
     Distribution,
     DistributionError,
+    Store,
     Univariate,
     register_datatype,
     register_function,
@@ -88,6 +89,20 @@ def test_a_new_datatype_is_read_checked_and_written(weibull):
         "life is missing",
         "shape and life must be greater than 0",
     }
+
+
+def test_a_store_joins_and_measures_a_new_datatype(weibull):
+    lives = [weibull(shape, life) for shape in (0.7, 2, 5) for life in (100, 130, 900)]
+    others = [*lives, GMM.normal(110, 30)]
+    rows = ["\n".join(d.to_literal().n3() for d in side) for side in (lives, others)]
+    with Store() as store:
+        result = store.query(f"""SELECT ?a ?b (prob:hazard(?a, 50) AS ?rate) {{
+            VALUES ?a {{ {rows[0]} }} DIVJOIN(?a, ?b, 0.1, 0.05) {{ VALUES ?b {{ {rows[1]} }} }} }}""")
+    matches = {(a, b) for a in lives for b in others if a.jsd(b) <= 0.1}
+    assert {(row["a"], row["b"]) for row in result} == matches
+    assert len(lives) < len(result) <= result.stats["candidates"] < len(lives) * len(others)
+    for a, _, rate in result:
+        assert rate == pytest.approx(a.shape / a.life * (50 / a.life) ** (a.shape - 1))
 
 
 def test_moments_of_long_tails_are_right_or_refused():
