@@ -3,6 +3,7 @@
 from pyprobsparql.errors import DistributionError
 
 LITERAL_BYTES = 16 * 2**20
+ARRAYS = 2_000_000
 COMPONENTS = 10_000
 DIMENSIONS = 1_024
 BINS = 1_000_000
@@ -13,7 +14,15 @@ NUMBERS_A_BATCH = 20_000_000
 def check(count: int, limit: int, what: str, remedy: str = "") -> None:
     """Refuse `count` of `what` if that passes the limit."""
     if count > limit:
-        raise DistributionError(f"{count:,} {what} pass the limit of {limit:,}{remedy}")
+        many = f"{count:,}" if count < 1e15 else f"{count:.0e}"
+        raise DistributionError(f"{many} {what} pass the limit of {limit:,}{remedy}")
+
+
+def check_json(text: str, what: str) -> None:
+    """Refuse a text that is too long, or whose many small arrays would fill the memory."""
+    if len(text) > ARRAYS:
+        check(len(text.encode(errors="replace")), LITERAL_BYTES, f"bytes of {what}")
+        check(text.count("[") + text.count("{"), ARRAYS, f"arrays in {what}")
 
 
 def check_batch(numbers: int) -> None:

@@ -99,8 +99,7 @@ def _read(
 
 
 def _decode(text: str) -> Document:
-    if len(text) > limits.LITERAL_BYTES // 4:
-        limits.check(len(text.encode(errors="replace")), limits.LITERAL_BYTES, "bytes of a literal")
+    limits.check_json(text, "a literal")
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError as error:

@@ -95,6 +95,7 @@ def _sliced(a: Mixtures, b: Mixtures, tol: Floats) -> Stacks:
     swap = mx * mx * vy < my * my * vx
     mx, vx, my, vy = (np.where(swap, q, p) for p, q in ((mx, my), (vx, vy), (my, mx), (vy, vx)))
     pair = np.flatnonzero(weights > 0)
+    pairs = np.bincount(pair // (a.components * b.components), minlength=n)
     lo, hi = np.full(len(pair), -np.inf), np.full(len(pair), np.inf)
     while True:
         checkpoint()
@@ -108,7 +109,12 @@ def _sliced(a: Mixtures, b: Mixtures, tol: Floats) -> Stacks:
         errors *= weights[pair] * mass
         worst = np.zeros(n)
         np.maximum.at(worst, row, errors)
-        cut: Mask = (np.bincount(row, errors, n) > tol)[row] & (errors >= 0.4 * worst[row])
+        error, added = np.bincount(row, errors, n), counts - pairs
+        # No term of the error falls faster than the cube of the slices, so some rows are hopeless.
+        require(
+            (added < 64) | (error * (added / (limits.COMPONENTS - pairs)) ** 3 <= tol), _TOO_MANY
+        )
+        cut: Mask = (error > tol)[row] & (errors >= 0.4 * worst[row])
         if not cut.any():
             break
         copies = 1 + cut

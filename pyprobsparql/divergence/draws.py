@@ -95,6 +95,22 @@ def _evaluate(
                     _log_density(mixtures, row, origin, offsets, scratch, out[row, start:end])
 
 
+def log_density_at(mixture: Gaussians, origin: Floats, offsets: Floats) -> Floats:
+    """The log density [m] of one mixture at origin + offsets [d, m]."""
+    logs, scratch = np.empty(offsets.shape[1]), np.empty((3, _BLOCK))
+    for start in range(0, len(logs), _BLOCK):
+        at = slice(start, start + _BLOCK)
+        _evaluate_at(mixture, origin, offsets[:, at], scratch, logs[at])
+    return logs
+
+
+@kernel
+def _evaluate_at(
+    mixture: Gaussians, origin: Floats, offsets: Floats, scratch: Floats, logs: Floats
+) -> None:
+    _log_density(mixture, 0, origin, offsets, scratch, logs)
+
+
 @inline
 def _colour(factor: Floats, normals: Floats, start: int, end: int, offsets: Floats) -> None:
     """offsets = factor @ normals[:, start:end]."""

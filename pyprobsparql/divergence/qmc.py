@@ -6,7 +6,7 @@ that is small enough. The points are fixed, so every run gives the same value.
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +14,13 @@ from pyprobsparql.distributions import special
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Floats, Indices
 from pyprobsparql.divergence.compiled import slices, spread
-from pyprobsparql.divergence.draws import Gaussians, allot, log_densities, stratified_mean
+from pyprobsparql.divergence.draws import (
+    Gaussians,
+    allot,
+    log_densities,
+    log_density_at,
+    stratified_mean,
+)
 from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure, draw_terms
 
 SHIFTS = 16
@@ -58,9 +64,23 @@ def _refine(
     measure: Measure, a: Mixtures, b: Mixtures, goal: Goal, first: int, last: int
 ) -> tuple[Floats, Floats, Indices]:
     """Estimates, their standard errors, and the points a shift that each pair took."""
+    many = measure == JSD and max(a.components, b.components) > _POOLED_FROM
+    if many and len(a) > 1:
+
+        def alone(row: slice) -> tuple[Floats, Floats, Indices]:
+            def its_goal(values: Floats, rows: Indices) -> Floats:
+                return goal(values, rows + row.start)
+
+            return _refine(measure, a.take(row), b.take(row), its_goal, first, last)
+
+        values, errors, due = map(np.concatenate, zip(*map(alone, slices(len(a), 1)), strict=True))
+        return values, errors, due
     p, q = Gaussians.of(a), Gaussians.of(b)
     values, errors = np.empty((2, len(a)))
-    if _pooled(measure, p, q):
+    # JSD's terms are bounded, so a component that no point falls on matters no more than its
+    # weight. Many light ones may then share points, and the time need not grow as their square.
+    pooled = many and _resolved(a, b)
+    if pooled:
         p, q, first = p.shuffled(), q.shuffled(), max(first, _POOLED_FROM)
     else:  # Every component takes a point, so a smaller start would save no time.
         first = max(first, 1 << (max(a.components, b.components) // 4).bit_length())
@@ -70,7 +90,7 @@ def _refine(
     while points <= last:
         rows = np.flatnonzero(due == points)
         if len(rows):
-            estimates = _estimates(measure, p.take(rows), q.take(rows), points)
+            estimates = _estimates(measure, p.take(rows), q.take(rows), points, pooled)
             values[rows] = estimates.mean(axis=1)
             errors[rows] = estimates.std(axis=1, ddof=1) / np.sqrt(SHIFTS)
             excess = errors[rows] / np.maximum(goal(values[rows], rows), 1e-300)
@@ -81,21 +101,18 @@ def _refine(
     return values, errors, due
 
 
-def _pooled(measure: Measure, p: Gaussians, q: Gaussians) -> bool:
-    """Whether light components share points, so that time grows with the components alone.
-
-    JSD's terms are bounded, so a component that no point falls on matters no more than its weight.
-    """
-    return measure == JSD and max(p.weights.shape[1], q.weights.shape[1]) > _POOLED_FROM
+def _resolved(a: Mixtures, b: Mixtures) -> bool:
+    """Whether offsets from one origin have digits to spare for the narrowest component."""
+    extent = np.ptp(np.hstack([a.means, b.means]), axis=1)
+    return all((np.sqrt(m.variances).min(axis=1) > 1e-6 * extent).all() for m in (a, b))
 
 
-def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int) -> Floats:
+def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int, pooled: bool) -> Floats:
     """One estimate for each pair and shift, from at least that many points an operand."""
     dimensions = p.means.shape[2]
     size = min(points, 1 << ((_LARGEST_TABLE // (SHIFTS * dimensions)).bit_length() - 1))
     sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
     tables = range(points // size)
-    pooled = _pooled(measure, p, q)
     if not pooled:
         size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
     make = _kept_normals if size * SHIFTS * dimensions <= _LARGEST_TABLE else _normals
@@ -157,21 +174,20 @@ def _expectations(
 def _pooled_expectations(
     source: Gaussians, target: Gaussians, normals: Floats, phase: float
 ) -> Floats:
-    """`_expectations` of JSD, with the points of all shifts dealt out along the weights."""
-    draws = normals.shape[2]
-    ends = np.floor(np.cumsum(source.weights, axis=1) * draws + phase).astype(np.intp)
-    ends[:, -1] = draws
-    values, means = np.empty((1, draws)), np.empty((len(ends), SHIFTS))
+    """`_expectations` of JSD for one pair, with the points dealt out along the weights."""
+    draws, origin = normals.shape[2], source.means[0, 0]
+    owners = np.cumsum(source.weights[0, :-1]).searchsorted((np.arange(draws) + phase) / draws)
+    values = np.empty(draws)
 
-    def work(row: slice, at: slice) -> None:
-        runs = np.diff(ends[row].clip(at.start, at.stop), axis=1, prepend=at.start)
-        own, other = log_densities(source.take(row), target.take(row), runs, normals[..., at])
-        values[:, at] = draw_terms(JSD, own - other)
+    def work(at: slice) -> None:
+        factors, z = source.factors[0, owners[at]], normals[0, :, at].T[..., None]
+        offsets = (factors * z if factors.shape[2] == 1 else factors @ z)[..., 0]
+        offsets += source.means[0, owners[at]] - origin
+        own, other = (log_density_at(side, origin, offsets.T) for side in (source, target))
+        values[at] = draw_terms(JSD, own - other)
 
-    for row in slices(len(ends), 1):
-        spread(partial(work, row), draws, source.nanoseconds + target.nanoseconds)
-        means[row] = values.reshape(-1, SHIFTS).mean(axis=0)
-    return means
+    spread(work, draws, source.nanoseconds + target.nanoseconds)
+    return np.asarray(values.reshape(-1, SHIFTS).mean(axis=0))
 
 
 def uniforms(dimensions: int, points: int, seed: int = 0) -> Floats:

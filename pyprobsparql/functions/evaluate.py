@@ -9,7 +9,15 @@ import numpy as np
 
 from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.arrays import Indices, blocks, groups, quiet, require
-from pyprobsparql.distributions.column import Column, Failure, Part, Values, collect, gather
+from pyprobsparql.distributions.column import (
+    Column,
+    Failure,
+    Part,
+    Values,
+    collect,
+    each_row,
+    gather,
+)
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.writing import json_rows
 from pyprobsparql.divergence.settings import Settings
@@ -128,8 +136,8 @@ def _finished_rows(part: Part[Any], rows: Indices) -> Any:
 def _finished(result: Any) -> Any:
     """A result as the engine takes it: never NaN or too long to read back, and vectors as JSON."""
     if isinstance(result, Stack) and result.data.shape[1] > limits.LITERAL_BYTES // 32:
-        fits = [len(text) <= limits.LITERAL_BYTES for text in result.lexical_forms()]
-        require(np.array(fits), f"the result passes the limit of {limits.LITERAL_BYTES:,} bytes")
+        texts = result.lexical_forms()
+        each_row(len(texts), lambda row: limits.check_json(texts[row[0]], "the result"))
     if isinstance(result, Column):
         finished: Column[Values] = Column(result.size, [], result.failures)
         for part in result.parts:

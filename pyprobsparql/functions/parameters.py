@@ -176,7 +176,7 @@ def _arrays(name: str, values: Values, most_axes: int) -> Floats | Column[Any]:
 
 
 def _array(name: str, written: str, most_axes: int) -> Floats:
-    limits.check(len(written), limits.LITERAL_BYTES, f"bytes of {name}")
+    limits.check_json(written, name)
     try:
         value = orjson.loads(written)
     except orjson.JSONDecodeError:

@@ -1,4 +1,4 @@
-"""Literals, then a function of them. An input is a function's name and its arguments, one a line."""
+"""Literals, then a function of them. An input is its name and its arguments, one a line."""
 
 import math
 import time

@@ -1,4 +1,4 @@
-"""Changes to a text that keep most of its structure, so that it gets past a parser's first lines."""
+"""Changes to a text that keep most of its structure, so that it gets deep into a parser."""
 
 import random
 import re

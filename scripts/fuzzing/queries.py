@@ -10,13 +10,16 @@ from pyprobsparql.errors import QuerySyntaxError
 
 SEEDS = [
     b"SELECT * { { ?d :p ?a } DIVJOIN(?a, ?b, 0.3, 0.05) { ?s :p ?b FILTER(?d != <urn:x#y>) } }",
-    b"ASK { ?d :p ?a . divjoin(?a, f(?b, 1), 1e-1, ?x) # no\n DIVJOIN(?a,?c,0,.5) { SELECT * {} } }",
+    b"ASK { [] :p ?a. divjoin(?a, f(?b, 1), 1e-1, ?x) # no\n DIVJOIN(?a,?c,0,.5) { SELECT * {} } }",
     b"ASK { ?s ?p 1.FUSEJOIN(?a, $b, '0.3'^^xsd:double, ?f) {}\r\n ?s ?p '''DIVJOIN(\n'''@en }",
     'SELECT * { <<( ?s :é "a\\"😀" )>> ?p [ :q\u00a0(1 2) ] FILTER(?a<3 && ?b>“4”) }'.encode(),
 ]
 WORDS = [
     *b"DIVJOIN FUSEJOIN SELECT ( ) { } [ ] << >> < > , . ; # ' \" ''' \\ ?x : @ ^^ \\u0041".split(),
-    *(word.encode() for word in ["\n", "\r", "\t", "\u2028", "\xa0", "\ufeff", "ſ", "İ", "٣", "😀"]),
+    *(
+        word.encode()
+        for word in ["\n", "\r", "\t", "\u2028", "\xa0", "\ufeff", "\u017f", "İ", "٣", "😀"]
+    ),
     b"\xff",
     b"(" * 30,
 ]

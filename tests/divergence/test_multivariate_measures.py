@@ -45,6 +45,18 @@ def test_an_embedded_pair_diverges_as_it_does_on_the_line(name, pair, dimensions
     assert value == approx(getattr(oracles, name)(*PAIRS[pair]), abs=error(dimensions))
 
 
+@pytest.mark.parametrize("far", [30, 1e17])
+def test_hundreds_of_components_diverge_as_they_do_on_the_line(far):
+    rng = np.random.default_rng(0)
+    weights, apart = rng.dirichlet(np.ones(520)), np.arange(520) % 2 * far
+    a, b = (line(weights, rng.normal(size=520) + apart, np.full(520, sd)) for sd in (0.5, 1))
+    p, q = (embedded(m, np.tri(3) if far < 100 else np.eye(3)) for m in (a, b))
+    alone = jsd(p, q)[0]
+    assert alone == approx(jsd(a, b)[0], abs=2e-3)
+    if far < 100:
+        assert jsd(q.take([0, 0]), p.take([0, 0])).tolist() == [alone, alone]
+
+
 @pytest.mark.parametrize("dimensions", [2, 3, 8])
 def test_entropy_gains_the_noise_and_the_volume(dimensions):
     scalar = PAIRS["spike"][0]

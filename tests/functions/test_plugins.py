@@ -97,7 +97,8 @@ def test_a_store_joins_and_measures_a_new_datatype(weibull):
     rows = ["\n".join(d.to_literal().n3() for d in side) for side in (lives, others)]
     with Store() as store:
         result = store.query(f"""SELECT ?a ?b (prob:hazard(?a, 50) AS ?rate) {{
-            VALUES ?a {{ {rows[0]} }} DIVJOIN(?a, ?b, 0.1, 0.05) {{ VALUES ?b {{ {rows[1]} }} }} }}""")
+            VALUES ?a {{ {rows[0]} }}
+            DIVJOIN(?a, ?b, 0.1, 0.05) {{ VALUES ?b {{ {rows[1]} }} }} }}""")
     matches = {(a, b) for a in lives for b in others if a.jsd(b) <= 0.1}
     assert {(row["a"], row["b"]) for row in result} == matches
     assert len(lives) < len(result) <= result.stats["candidates"] < len(lives) * len(others)
