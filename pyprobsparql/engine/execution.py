@@ -1,11 +1,13 @@
 """Queries and updates, from their text to their answer."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, Self, TypeVar
 
-import jpype
+import numpy as np
 
 from pyprobsparql.distributions.literals import datatypes
 from pyprobsparql.divergence.settings import Settings
@@ -20,7 +22,7 @@ from pyprobsparql.engine.tokens import variables
 from pyprobsparql.errors import QueryError, QuerySyntaxError
 from pyprobsparql.functions.table import functions
 from pyprobsparql.results import QueryWarning, Report, Result
-from pyprobsparql.results.rows import Page, Run
+from pyprobsparql.results.rows import PAGE_ROWS, Page, Run
 from pyprobsparql.results.terms import to_term
 
 T = TypeVar("T")
@@ -82,8 +84,7 @@ class _Request:
             for name, function in functions().items():
                 if function.aggregate:
                     _register_aggregate(name)
-            strings = (jpype.JArray(jpype.JString)(list(each)) for each in lists)
-            return jvm.java(java_class)(self._source.standard(), options.base, *strings)
+            return jvm.java(java_class)(self._source.standard(), options.base, *map(list, lists))
 
         try:
             self._java = call(parse)
@@ -99,16 +100,16 @@ class _Request:
         bridge = jvm.java("org.probsparql.bridge.Bridge")(
             kernels.java(), " ".join(datatypes()), cancellation.java, bool(options.strict)
         )
-        outcome = work(
-            jvm.java("org.probsparql.request.Execution")(
-                dataset.java, bridge, options.access.java(), options.optimise, options.batch_limit
-            )
+        execution = jvm.java("org.probsparql.request.Execution")(
+            dataset.java, bridge, options.access.java(), options.optimise, options.batch_limit
         )
+        with closing(kernels):
+            outcome = work(execution)
         warnings = tuple(
             QueryWarning(str(each.function), str(each.reason), int(each.count), str(each.example))
-            for each in bridge.warnings().all()
+            for each in bridge.warnings()
         )
-        counts = map(int, bridge.counts())
+        counts = np.asarray(bridge.counts()).tolist()
         stats = dict(zip(("batches", "cache_hits", "cache_misses"), counts, strict=True))
         return outcome, Report(warnings, stats | {k: int(n) for k, n in kernels.tally.items()})
 
@@ -132,12 +133,11 @@ class Query(_Request):
 
         def work(execution: Any) -> tuple[list[str], int, list[Page]]:
             pages = self._java.collect(execution)
-            loaded = [partial(_page, bytes(memoryview(frame))) for frame in pages.frames()]
-            return (
-                list(map(str, self._java.variables())),
-                int(pages.rows()),
-                list(map(Page, loaded)),
-            )
+            names, size = str(self._java.variables()).split(), int(pages.rows())
+            if 0 < size <= PAGE_ROWS:  # the usual result then holds nothing of Java's
+                return names, size, [Page(partial(_runs, _frame(pages, 0, len(names))))]
+            numbers = range(math.ceil(size / PAGE_ROWS))
+            return names, size, [Page(partial(_fetch, pages, n, len(names))) for n in numbers]
 
         table, report = self._read(dataset, work, cancellation)
         return Result(self.kind, *table, report)
@@ -198,7 +198,15 @@ def _bindings(text: str, bindings: Mapping[str, object]) -> list[str]:
     return flat
 
 
-def _page(frame: bytes) -> list[list[Run]]:
+def _fetch(pages: Any, number: int, width: int) -> list[list[Run]]:
+    return _runs(call(partial(_frame, pages, number, width)))
+
+
+def _frame(pages: Any, number: int, width: int) -> bytes:
+    return bytes(memoryview(pages.frame(number, width)))
+
+
+def _runs(frame: bytes) -> list[list[Run]]:
     return [
         [Run(section.label, section.rows.tolist(), section.texts()) for section in sections]
         for _, sections in frames.read(frame)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import jpype
 import numpy as np
@@ -39,6 +40,13 @@ class Kernels:
         self._cancellation = cancellation
         self._is_cancelled = cancellation.java.signal().get
         self._classes = ValueClasses()
+        self._joins: WeakSet[_Index] = WeakSet()
+
+    def close(self) -> None:
+        """Free what is large, since Java holds these objects until its next collection."""
+        del self._classes
+        for join in self._joins:
+            join.close()
 
     def java(self) -> Any:
         return jpype.JProxy(jvm.java("org.probsparql.bridge.Kernels"), inst=self)
@@ -110,8 +118,9 @@ class Kernels:
                 self._settings,
                 candidates_only=bool(candidates_only),
             )
-        interface = jvm.java("org.probsparql.bridge.Kernels$Index")
-        return jpype.JProxy(interface, inst=_Index(index, self))
+        join = _Index(index, self)
+        self._joins.add(join)
+        return jpype.JProxy(jvm.java("org.probsparql.bridge.Kernels$Index"), inst=join)
 
     def _apply(
         self, apply: Callable[..., Column[Values]], name: str, frame: Any, with_literals: bool
@@ -136,6 +145,9 @@ class _Index:
         self._index = index
         self._kernels = kernels
         self._matches: Iterator[Matches] = iter(())
+
+    def close(self) -> None:
+        del self._index, self._matches
 
     def probe(self, frame: Any) -> None:
         with self._kernels.running("DIVJOIN"):

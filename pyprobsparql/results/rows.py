@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyprobsparql.results.terms import Term, to_python
@@ -10,7 +11,7 @@ from pyprobsparql.results.terms import Term, to_python
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-PAGE_ROWS = 4096  # as in ParsedQuery.java
+PAGE_ROWS = 4096  # as in Pages.java
 
 
 class Run(NamedTuple):
@@ -41,13 +42,19 @@ class Page:
             )
         return self._terms[column]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Page, (partial(list, self._runs()),)
+
+    def _runs(self) -> list[list[Run]]:
+        source = self._source
+        columns = self._source = source() if callable(source) else source
+        return columns
+
     def _convert(
         self, column: int, convert: Callable[[str, Sequence[str]], Sequence[Any]]
     ) -> list[Any]:
-        source = self._source
-        columns = self._source = source() if callable(source) else source
         cells: list[Any] = [None] * PAGE_ROWS
-        for label, rows, texts in columns[column]:
+        for label, rows, texts in self._runs()[column]:
             for row, cell in zip(rows, convert(label, texts), strict=True):
                 cells[row] = cell
         return cells

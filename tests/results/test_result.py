@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from rdflib import XSD, Literal, URIRef
 
@@ -48,3 +50,12 @@ def test_construct_gives_a_graph_with_every_digit(query):
 def test_the_table_shows_a_mixture_as_mean_and_spread_and_text_as_text(query):
     table = str(query("SELECT (prob:normal(9.81, 0.04) AS ?d) ('a\\u001b[2J\\nb' AS ?text) {}"))
     assert table.splitlines()[2:] == [r"9.81 ± 0.04  a\x1b[2J\nb", "(1 row)"]
+
+
+def test_a_long_result_outlives_its_store_and_pickles():
+    numbers = " ".join(map(str, range(100)))
+    with Store() as store:
+        result = store.query(f"SELECT * {{ VALUES ?a {{ {numbers} }} VALUES ?b {{ {numbers} }} }}")
+    copy = pickle.loads(pickle.dumps(result))
+    assert sorted(map(tuple, copy)) == [(a, b) for a in range(100) for b in range(100)]
+    assert list(copy) == list(result)

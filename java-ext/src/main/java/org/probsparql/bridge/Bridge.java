@@ -12,7 +12,9 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.apache.commons.lang3.ArrayUtils;
+import org.apache.jena.datatypes.RDFDatatype;
 import org.apache.jena.graph.Node;
+import org.apache.jena.graph.Node_Literal;
 import org.apache.jena.sparql.ARQConstants;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.expr.NodeValue;
@@ -35,6 +37,7 @@ public final class Bridge {
     private final boolean strict;
     private final Warnings warnings = new Warnings();
     private final ValueClasses classes = new ValueClasses(this);
+    private RDFDatatype lastDatatype; // of a distribution; it spares a column the comparison of IRIs
     private RuntimeException failure;
     private long batches, cacheHits, cacheMisses;
 
@@ -63,8 +66,8 @@ public final class Bridge {
         return classes;
     }
 
-    public Warnings warnings() {
-        return warnings;
+    public Warnings.Warning[] warnings() {
+        return warnings.all();
     }
 
     /** The numbers of batches, cache hits and cache misses. */
@@ -73,7 +76,12 @@ public final class Bridge {
     }
 
     public boolean isDistribution(Node node) {
-        return node != null && node.isLiteral() && datatypes.contains(node.getLiteralDatatypeURI());
+        if (!(node instanceof Node_Literal literal))
+            return false;
+        RDFDatatype datatype = literal.getLiteralDatatype();
+        if (datatype != lastDatatype && datatypes.contains(datatype.getURI()))
+            lastDatatype = datatype;
+        return datatype == lastDatatype;
     }
 
     public boolean isDistribution(NodeValue value) {
@@ -86,12 +94,11 @@ public final class Bridge {
 
     /** The value of each distribution literal: parsed, or undefined if it is ill-formed. Nulls stay. */
     public Value[] parse(Node[] literals) {
-        Value[] values = new Value[literals.length];
+        Value[] values = LiteralCache.get(literals);
         Map<Node, Value> missing = new LinkedHashMap<>();
         for (int row = 0; row < literals.length; row++) {
             if (literals[row] == null)
                 continue;
-            values[row] = LiteralCache.get(literals[row]);
             if (values[row] != null || missing.containsKey(literals[row]))
                 cacheHits++;
             else

@@ -1,7 +1,9 @@
 package org.probsparql.bridge;
 
+import java.util.concurrent.ThreadLocalRandom;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Policy;
 import org.apache.jena.graph.Node;
 
 /**
@@ -11,6 +13,7 @@ import org.apache.jena.graph.Node;
 final class LiteralCache {
     private static final long BYTES = Long.getLong("probsparql.cacheBytes", Runtime.getRuntime().maxMemory() / 8);
     private static final int OVERHEAD = 240; // the headers of the entry, the node and the value
+    private static final int COUNT_ONE_IN = 32; // to count a use for eviction costs more than the lookup
 
     private static final Cache<Node, Value> PARSED = Caffeine.newBuilder()
             .maximumWeight(BYTES)
@@ -20,8 +23,17 @@ final class LiteralCache {
 
     private LiteralCache() {}
 
-    static Value get(Node literal) {
-        return PARSED.getIfPresent(literal);
+    /** What is known of each literal, or null. */
+    static Value[] get(Node[] literals) {
+        Policy<Node, Value> policy = PARSED.policy();
+        Value[] values = new Value[literals.length];
+        int counted = ThreadLocalRandom.current().nextInt(COUNT_ONE_IN);
+        for (int row = 0; row < values.length; row++)
+            if (literals[row] != null)
+                values[row] = row % COUNT_ONE_IN == counted
+                        ? PARSED.getIfPresent(literals[row])
+                        : policy.getIfPresentQuietly(literals[row]);
+        return values;
     }
 
     static void put(Node literal, Value value) {

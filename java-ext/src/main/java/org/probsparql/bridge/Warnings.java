@@ -40,7 +40,7 @@ public final class Warnings {
         return warning;
     }
 
-    public Warning[] all() {
+    Warning[] all() {
         return warnings.values().toArray(Warning[]::new);
     }
 

@@ -38,13 +38,13 @@ public final class Arguments {
         // The usual case, and the hot one: no NodeValue is made for a distribution.
         Var var = operand.asVar();
         Node[] literals = new Node[rows.size()];
+        Arrays.setAll(literals, row -> rows.get(row).get(var));
         Value[] others = new Value[rows.size()];
         for (int row = 0; row < literals.length; row++) {
-            Node node = rows.get(row).get(var);
-            if (bridge.isDistribution(node))
-                literals[row] = node;
-            else if (node != null)
-                others[row] = plain(NodeValue.makeNode(node));
+            if (literals[row] != null && !bridge.isDistribution(literals[row])) {
+                others[row] = plain(NodeValue.makeNode(literals[row]));
+                literals[row] = null;
+            }
         }
         return merge(bridge.parse(literals), others);
     }

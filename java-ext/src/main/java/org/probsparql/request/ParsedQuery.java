@@ -1,8 +1,5 @@
 package org.probsparql.request;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -24,20 +21,13 @@ import org.apache.jena.sparql.resultset.ResultsWriter;
 import org.apache.jena.sparql.syntax.syntaxtransform.QueryTransformOps;
 import org.probsparql.Fault;
 import org.probsparql.algebra.Planner;
-import org.probsparql.bridge.Frame;
-import org.probsparql.bridge.Terms;
-import org.probsparql.bridge.Value;
 import org.probsparql.storage.RdfOutput;
 
 /** A query that has been parsed, and the ways to answer it. */
 public final class ParsedQuery {
-    private static final int PAGE_ROWS = 4096;
     private static final Map<String, Lang> TABLE_FORMATS = Map.of(
             "json", ResultSetLang.RS_JSON, "xml", ResultSetLang.RS_XML, "csv", ResultSetLang.RS_CSV,
             "tsv", ResultSetLang.RS_TSV, "text", ResultSetLang.RS_Text);
-
-    /** Rows as frames of terms, one column for each variable. */
-    public record Pages(long rows, byte[][] frames) {}
 
     private final Query query;
 
@@ -70,12 +60,11 @@ public final class ParsedQuery {
         return Stream.concat(query.getGraphURIs().stream(), query.getNamedGraphURIs().stream()).distinct().toArray(String[]::new);
     }
 
-    /** The columns of {@link #collect}. */
-    public String[] variables() {
+    /** The columns of {@link #collect}, separated by spaces. */
+    public String variables() {
         if (query.isSelectType())
-            return query.getResultVars().toArray(String[]::new);
-        int columns = query.isAskType() ? 0 : query.isConstructQuad() ? 4 : 3;
-        return Arrays.copyOf(new String[] {"subject", "predicate", "object", "graph"}, columns);
+            return String.join(" ", query.getResultVars());
+        return query.isAskType() ? "" : "subject predicate object" + (query.isConstructQuad() ? " graph" : "");
     }
 
     public String explain(Execution execution) {
@@ -87,12 +76,12 @@ public final class ParsedQuery {
     public Pages collect(Execution execution) {
         return answer(execution, exec -> {
             if (query.isAskType())
-                return paginate(exec.ask() ? Iter.singletonIterator(new Node[0]) : Iter.nullIterator());
+                return new Pages(exec.ask() ? Iter.singletonIterator(new Node[0]) : Iter.nullIterator());
             if (query.isSelectType()) {
                 List<Var> vars = query.getProjectVars();
-                return paginate(Iter.map(exec.select(), row -> terms(row, vars)));
+                return new Pages(Iter.map(exec.select(), row -> terms(row, vars)));
             }
-            return paginate(Iter.map(statements(exec).find(), quad -> new Node[] {
+            return new Pages(Iter.map(statements(exec).find(), quad -> new Node[] {
                 quad.getSubject(), quad.getPredicate(), quad.getObject(), quad.isDefaultGraph() ? null : quad.getGraph()}));
         });
     }
@@ -140,26 +129,5 @@ public final class ParsedQuery {
         for (int column = 0; column < terms.length; column++)
             terms[column] = row.get(vars.get(column));
         return terms;
-    }
-
-    private Pages paginate(Iterator<Node[]> rows) {
-        int width = variables().length;
-        List<byte[]> frames = new ArrayList<>();
-        long count = 0;
-        while (rows.hasNext()) {
-            List<Node[]> page = new ArrayList<>();
-            while (page.size() < PAGE_ROWS && rows.hasNext())
-                page.add(rows.next());
-            List<Value[]> columns = new ArrayList<>();
-            for (int column = 0; column < width; column++) {
-                Value[] terms = new Value[page.size()];
-                for (int row = 0; row < terms.length; row++)
-                    terms[row] = page.get(row)[column] == null ? null : Terms.of(page.get(row)[column]);
-                columns.add(terms);
-            }
-            frames.add(new Frame(columns).bytes());
-            count += page.size();
-        }
-        return new Pages(count, frames.toArray(byte[][]::new));
     }
 }
