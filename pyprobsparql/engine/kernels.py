@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
@@ -23,7 +23,8 @@ from pyprobsparql.engine import frames, jvm
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.scanner import Scanned
 from pyprobsparql.errors import EngineError, QueryCancelledError
-from pyprobsparql.functions.evaluate import aggregate, evaluate
+from pyprobsparql.functions.evaluate import evaluate
+from pyprobsparql.functions.groups import aggregate_groups
 from pyprobsparql.functions.table import functions
 
 if TYPE_CHECKING:
@@ -96,10 +97,16 @@ class Kernels:
             return frames.write([frames.encode(parsed)])
 
     def evaluate(self, name: Any, frame: Any, with_literals: bool) -> bytes:
-        return self._apply(evaluate, str(name), frame, with_literals)
+        with self.running(f"prob:{name}"):
+            result = evaluate(functions()[str(name)], frames.decode(frame), self._settings)
+            return _results(result, with_literals)
 
     def aggregate(self, name: Any, frame: Any) -> bytes:
-        return self._apply(aggregate, str(name), frame, with_literals=True)
+        with self.running(f"prob:{name}"):
+            *arguments, groups = frames.decode(frame)
+            function, numbers = functions()[str(name)], groups.parts[0].values
+            result = aggregate_groups(function, arguments, numbers, self._settings)
+            return _results(result, with_literals=True)
 
     def classify(self, frame: Any) -> bytes:
         with self.running("comparing literals"):
@@ -121,21 +128,6 @@ class Kernels:
         join = _Index(index, self)
         self._joins.add(join)
         return jpype.JProxy(jvm.java("org.probsparql.bridge.Kernels$Index"), inst=join)
-
-    def _apply(
-        self, apply: Callable[..., Column[Values]], name: str, frame: Any, with_literals: bool
-    ) -> bytes:
-        with self.running(f"prob:{name}"):
-            result = apply(functions()[name], frames.decode(frame), self._settings)
-            columns = [frames.encode(result)]
-            if with_literals:
-                written = [
-                    frames.terms(values.datatype, rows, values.lexical_forms())
-                    for rows, values in result.parts
-                    if isinstance(values, Stack)
-                ]
-                columns.append((result.size, written))
-            return frames.write(columns)
 
 
 class _Index:
@@ -168,6 +160,17 @@ class _Index:
         rows = np.arange(len(tally))
         columns: list[Values] = [list(tally), np.fromiter(tally.values(), np.int64)]
         return frames.write([frames.encode(Column(len(rows), [Part(rows, c)])) for c in columns])
+
+
+def _results(column: Column[Values], with_literals: bool) -> bytes:
+    if not with_literals:
+        return frames.write([frames.encode(column)])
+    written = [
+        frames.terms(values.datatype, rows, values.lexical_forms())
+        for rows, values in column.parts
+        if isinstance(values, Stack)
+    ]
+    return frames.write([frames.encode(column), (column.size, written)])
 
 
 def _members(frame: Any) -> tuple[Column[Stack], Indices]:

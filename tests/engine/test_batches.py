@@ -27,6 +27,7 @@ def store(request, tmp_path_factory):
         ("(IF(prob:mean(?d) > 5, prob:std(?d) + 1, 0) AS ?v) { ?s :d ?d }", N),
         ("* { ?s :d ?d } ORDER BY DESC(prob:mean(?d)) LIMIT 3", 3),
         ("(AVG(prob:mean(?d)) AS ?m) { ?s :d ?d } GROUP BY (prob:std(?d))", 1),
+        ("(prob:fuseAll(?d) AS ?f) (prob:sum(?d) AS ?t) { ?s :d ?d } GROUP BY ?s", N),
         ("?s { ?s :d ?d } GROUP BY ?s HAVING(prob:mean(SAMPLE(?d)) < 15)", 2),
         ("* { ?s a :Left OPTIONAL { ?s :d ?d FILTER(prob:mean(?d) < 15) } }", N),
         ("* { ?s a :Left OPTIONAL { ?s :d ?d BIND(prob:mean(?d) AS ?m) } }", N),
@@ -119,3 +120,16 @@ def test_a_result_has_all_its_pages(store):
         f"{PREFIX} SELECT ?s ?n {{ ?s a :Left VALUES ?n {{ 1 2 3 4 5 6 7 8 9 }} }}"
     )
     assert len(result) == len(set(result)) == 9 * N
+
+
+def test_each_group_gets_its_own_aggregate_and_a_bad_row_spoils_only_its_group(store):
+    result = store.query(
+        f"""{PREFIX} SELECT ?s (prob:sum(?x) AS ?sum) (prob:sum(DISTINCT ?x) AS ?once) {{
+            ?s :d ?d VALUES ?k {{ 1 2 2 3 3 }} BIND(IF(?s = :l7 && ?k = 2, 7, prob:scale(?d, ?k)) AS ?x)
+        }} GROUP BY ?s"""
+    )
+    means = {int(s.rpartition("/l")[2]): sums for s, *sums in result}
+    assert means.pop(7) == [None, None]
+    assert len(means) == N - 1
+    assert all([sum.mean() for sum in sums] == [110 * i, 60 * i] for i, sums in means.items())
+    assert [warning.count for warning in result.warnings] == [2]

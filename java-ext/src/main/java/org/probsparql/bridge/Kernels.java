@@ -31,7 +31,7 @@ public interface Kernels {
     /** From columns of arguments, the results, and if asked for, a second column of their literals. */
     byte[] evaluate(String function, ByteBuffer arguments, boolean withLiterals);
 
-    /** As {@link #evaluate} with literals, where all the rows give one result. */
+    /** As {@link #evaluate} with literals, and one result for each group. The last column numbers the groups. */
     byte[] aggregate(String function, ByteBuffer arguments);
 
     /** From a column of distributions, numbers that are the same for equal ones throughout the query. */

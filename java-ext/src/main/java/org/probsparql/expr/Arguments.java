@@ -72,6 +72,11 @@ public final class Arguments {
         return true;
     }
 
+    /** These rows of each argument. */
+    static List<Value[]> select(List<Value[]> arguments, int[] rows) {
+        return arguments.stream().map(column -> Columns.select(Arrays.asList(column), rows).toArray(Value[]::new)).toList();
+    }
+
     private static Value[] merge(Value[] distributions, Value[] others) {
         for (int row = 0; row < others.length; row++)
             if (others[row] != null)

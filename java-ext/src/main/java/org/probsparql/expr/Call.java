@@ -1,6 +1,5 @@
 package org.probsparql.expr;
 
-import java.util.Arrays;
 import java.util.List;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.expr.Expr;
@@ -58,10 +57,7 @@ public final class Call extends ExprFunctionN implements Batched {
         List<Value[]> results = List.of(new Value[rows.size()], new Value[rows.size()]);
         if (defined.length == 0)
             return results;
-        List<Value[]> sent = arguments.stream()
-                .map(column -> Columns.select(Arrays.asList(column), defined).toArray(Value[]::new))
-                .toList();
-        List<Value[]> received = bridge.evaluate(name(), sent, withLiterals);
+        List<Value[]> received = bridge.evaluate(name(), Arguments.select(arguments, defined), withLiterals);
         for (int c = 0; c < received.size(); c++)
             Columns.scatter(received.get(c), defined, results.get(c));
         for (int row : defined) {
