@@ -19,7 +19,7 @@ from pyprobsparql.results.text import printable
 
 _GRACE = 2.0  # seconds for the server's own report of a timeout to arrive
 _MOST_MESSAGE = 4000
-_PLACE = re.compile(r"(?:^|\bat )line (\d+), column (\d+)", re.IGNORECASE | re.MULTILINE)
+_PLACE = re.compile(r"(?:^|\bat |error: )line (\d+), column (\d+)", re.IGNORECASE)
 _CLASSES = {
     name: kind
     for name, kind in vars(errors).items()

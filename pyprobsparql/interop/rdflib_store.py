@@ -8,6 +8,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,6 +25,7 @@ from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset
 from pyprobsparql.engine.execution import Options, Query, Update
 from pyprobsparql.engine.statements import DEFAULT, Pattern, Quad
+from pyprobsparql.engine.tokens import tokens
 from pyprobsparql.errors import EngineError, QueryError, QuerySyntaxError, StoreError
 from pyprobsparql.results import Report, Result, nquads
 from pyprobsparql.results.terms import Term, to_term
@@ -32,6 +34,7 @@ Request = TypeVar("Request", Query, Update)
 
 _UNION = "__UNION__"
 _BATCH = 50_000
+_STAR = re.compile(r"\s*(?:DISTINCT|REDUCED)?\s*\*", re.IGNORECASE)
 _PREFIX = re.compile(r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?")
 
 
@@ -170,7 +173,8 @@ class ProbSPARQLStore(rdflib.store.Store):
         with _prepared(Query, query, initNs, initBindings, **options) as parsed:
             result = parsed.collect(self._seen_from(queryGraph), cancellation)
         _warn(result)
-        return _to_rdflib(result)
+        # Jena leaves a variable that has been given a value out of SELECT *. rdflib keeps it.
+        return _to_rdflib(result, initBindings if _selects_all(_original(query)[0]) else {})
 
     def update(
         self, update: Any, initNs: Any, initBindings: Any, queryGraph: Any, **options: Any
@@ -238,13 +242,11 @@ def _prepared(
     strict: bool = False,
     base: str | None = None,
 ) -> Iterator[Request]:
-    """A text, or the result of `prepareQuery`, parsed with these prefixes declared."""
-    text, declared, own_base = getattr(source, "_original_args", (source, {}, None))
-    if not isinstance(text, str):
-        raise TypeError(f"SPARQL is given as a str, not as {type(text).__name__}")
+    """The request, parsed with these prefixes declared on a line before its own."""
+    text, declared, own_base = _original(source)
     prologue = " ".join(
         f"PREFIX {prefix}: {nquads.spell(Term('uri', str(iri)))}"
-        for prefix, iri in {**namespaces, **(declared or {})}.items()
+        for prefix, iri in {**namespaces, **declared}.items()
         if f"{prefix}:" in text and _PREFIX.fullmatch(prefix)
     )
     options = Options(Settings(strategy, seed), strict, bindings, base or own_base)
@@ -259,20 +261,35 @@ def _prepared(
         raise EngineError(f"a plug-in is incomplete: {error!r}") from error
 
 
+def _original(source: Any) -> tuple[str, Mapping[str, object], str | None]:
+    """The text, prefixes and base of a text, or of what `prepareQuery` made of one."""
+    text, namespaces, base = getattr(source, "_original_args", (source, None, None))
+    if not isinstance(text, str):
+        raise TypeError(f"SPARQL is given as a str, not as {type(text).__name__}")
+    return text, namespaces or {}, base
+
+
+def _selects_all(text: str) -> bool:
+    words = (token for token in tokens(text) if token[0].lower() == "select")
+    return any(_STAR.match(text, word.end()) for word in islice(words, 1))
+
+
 def _warn(report: Report | Result) -> None:
     for warning in report.warnings:
         warnings.warn(str(warning), stacklevel=4)
 
 
-def _to_rdflib(result: Result) -> rdflib.query.Result:
+def _to_rdflib(result: Result, given: Mapping[str, object]) -> rdflib.query.Result:
     answer = rdflib.query.Result(result.kind.upper())
     if result.kind == "ask":
         answer.askAnswer = bool(result)
     elif result.kind == "select":
-        names = answer.vars = list(map(Variable, result.variables))
+        names = list(map(Variable, result.variables))
+        fixed = {Variable(name): to_term(value).to_rdflib() for name, value in given.items()}
+        answer.vars = list(dict.fromkeys([*fixed, *names]))
         answer.bindings = [
-            {name: term.to_rdflib() for name, term in zip(names, terms, strict=True) if term}
-            for terms in result._terms()
+            fixed | {name: term.to_rdflib() for name, term in zip(names, row, strict=True) if term}
+            for row in result._terms()
         ]
     else:
         answer.graph = result.to_graph()

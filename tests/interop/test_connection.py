@@ -60,8 +60,11 @@ def test_an_update_is_not_sent_to_a_server_that_would_ignore_its_bindings(other)
     assert other.forms == [{b"update": [b"INSERT DATA {}"]}]
 
 
-def test_fusekis_syntax_error_has_its_place(other):
-    other.reply = 400, TEXT, b'Parse error: Encountered " "}" "} "" at line 2, column 9.\n'
+@pytest.mark.parametrize(
+    "text", [b'Encountered " "}" "} "" at line 2, column 9.', b"Line 2, column 9: Unresolved"]
+)
+def test_fusekis_syntax_error_has_its_place(other, text):
+    other.reply = 400, TEXT, b"Parse error: " + text
     with pytest.raises(QuerySyntaxError) as caught:
         other.client.query("SELECT * {\n  ?s ?p }")
     assert (caught.value.line, caught.value.column) == (2, 9)

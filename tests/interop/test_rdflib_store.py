@@ -87,6 +87,18 @@ def test_every_kind_of_query_gives_rdflibs_result(graph):
     assert result.serialize(format="csv").split()[0] == b"s,o,none"
 
 
+def test_select_all_shows_what_was_bound(graph):
+    result = graph.query("SELECT * { ?s ex:next ?o }", initBindings={"s": EX.b})
+    assert [row.asdict() for row in result] == [{"s": EX.b, "o": EX.c}]
+
+
+@pytest.mark.parametrize("format", ["nt", "xml", "json-ld", "trig"])
+def test_what_is_parsed_is_the_default_graph(graph, format):
+    text = Graph().parse(data=TURTLE).serialize(format="turtle" if format == "trig" else format)
+    parsed = Graph(store="ProbSPARQL").parse(data=text, format=format)
+    assert len(parsed) == len(Dataset(parsed.store).default_graph) == len(graph)
+
+
 def test_a_blank_node_keeps_its_identity(graph):
     blank = BNode()
     graph.add((blank, EX.n, Literal(7)))
