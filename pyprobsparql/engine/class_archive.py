@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -91,7 +91,7 @@ def _record(folder: Path) -> Path:
                 whole.replace(folder / "classes")
             draft.unlink()
 
-    atexit.register(publish)
+    _at_exit(publish)
     return draft
 
 
@@ -139,4 +139,10 @@ def _dump(folder: Path, java: Path, classpath: Sequence[Path]) -> None:
 
     thread = threading.Thread(target=publish, name="probsparql-archive", daemon=True)
     thread.start()
-    atexit.register(finish)
+    _at_exit(finish)
+
+
+def _at_exit(work: Callable[[], None]) -> None:
+    """A forked child inherits exit handlers, but none of this work is its own."""
+    owner = os.getpid()
+    atexit.register(lambda: work() if os.getpid() == owner else None)

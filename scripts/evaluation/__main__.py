@@ -3,15 +3,13 @@
 import argparse
 import sys
 import tempfile
-import traceback
 from dataclasses import replace
 from pathlib import Path
 
 from scripts.evaluation import plans, report
 from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import Findings
-from scripts.evaluation.processes import isolated
-from scripts.evaluation.running import ROOT, conduct
+from scripts.evaluation.running import ROOT, run
 from scripts.evaluation.trial import Trial
 
 
@@ -31,6 +29,13 @@ def parse_arguments() -> argparse.Namespace:
     add("--real-data", type=Path, metavar="FILE", help="the authors' real_measurement_data.ttl")
     add("--output", type=Path, metavar="DIR", help="default: build/evaluation/full, quick or smoke")
     add("--seconds", type=float, metavar="N", help="time each comparison for this long")
+    add(
+        "--timeout",
+        type=float,
+        default=900,
+        metavar="SECONDS",
+        help="give an experiment up after this long (default: %(default)s)",
+    )
     add("--report-only", action="store_true", help="run nothing, and write the report again")
     add("--update-docs", action="store_true", help="put the figures in docs/performance.md")
     arguments = parser.parse_args()
@@ -41,6 +46,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("the experiment 'real' needs --real-data FILE")
     if arguments.real_data is not None and not arguments.real_data.is_file():
         parser.error(f"{arguments.real_data}: no such file")
+    if not 0 < arguments.timeout <= 86400:
+        parser.error(f"--timeout is {arguments.timeout}, not a positive number up to 86400")
     if arguments.seconds is not None:
         if not 0 <= arguments.seconds <= 3600:
             parser.error(f"--seconds is {arguments.seconds}, not a number from 0 to 3600")
@@ -54,24 +61,22 @@ def main() -> int:
     output = arguments.output or ROOT / "build" / "evaluation" / plan.name
     output.mkdir(parents=True, exist_ok=True)
     names = arguments.experiments or [n for n in EXPERIMENTS if n != "real" or arguments.real_data]
-    failed = []
-    with tempfile.TemporaryDirectory(prefix="probsparql-") as scratch:
-        for place, name in enumerate([] if arguments.report_only else names, 1):
-            print(f"[{place}/{len(names)}] {name}: {EXPERIMENTS[name].title}", file=sys.stderr)
-            trial = Trial(plan, Path(scratch), Findings(name, plan.name), arguments.real_data)
-            try:
-                isolated(conduct, trial).save(output)
-            except Exception:  # The other experiments are still worth having.
-                traceback.print_exc()
-                failed.append(name)
+    if not arguments.report_only:
+        with tempfile.TemporaryDirectory(prefix="probsparql-") as scratch:
+            trials = [
+                Trial(plan, Path(scratch), Findings(name, plan.name), arguments.real_data)
+                for name in names
+            ]
+            for each in run(trials, arguments.timeout):
+                each.save(output)
     findings = report.load(output)
+    if not findings:
+        sys.exit(f"{output} holds no results to report")
     report.write(findings, output)
     print(report.targets(findings), f"The report is {output / 'report.md'}", sep="\n\n")
-    if failed:
-        print(f"Failed, and so not brought up to date: {', '.join(failed)}", file=sys.stderr)
-    elif arguments.update_docs:
+    if arguments.update_docs:
         report.update_docs(findings, output, ROOT / "docs")
-    return 1 if failed else 0
+    return 1 if any(each.failure for each in findings if each.experiment in names) else 0
 
 
 if __name__ == "__main__":

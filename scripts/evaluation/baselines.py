@@ -41,6 +41,9 @@ class Diagonal(NamedTuple):
     def take(self, rows: object) -> Self:
         return type(self)(*(field[rows] for field in self))
 
+    def mean(self) -> Floats:
+        return np.sum(self.weights[..., None] * self.means, axis=1)
+
     def cdf(self, point: float) -> Floats:
         """P(X <= point in every dimension)."""
         below = ndtr((point - self.means) / np.sqrt(self.variances))

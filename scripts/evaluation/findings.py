@@ -69,12 +69,13 @@ class Table:
 
 @dataclass
 class Findings:
-    """One run of one experiment. `samples` holds every timed run."""
+    """One run of one experiment. `samples` holds every timed run, and `failure` what ended it."""
 
     experiment: str
     plan: str
     machine: str = ""
     version: str = ""
+    failure: str = ""
     seconds: float = 0
     peak_megabytes: float = 0
     tables: list[Table] = field(default_factory=list)

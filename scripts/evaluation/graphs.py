@@ -62,8 +62,10 @@ class Readings:
 def file(trial: Trial, fleet: Fleet) -> Path:
     path = _place(trial, fleet).with_suffix(".ttl")
     if not path.exists():
-        with path.open("w", encoding="utf-8") as output:
+        draft = path.with_suffix(".part")
+        with draft.open("w", encoding="utf-8") as output:
             output.writelines(fleet.turtle())
+        draft.rename(path)
     return path
 
 

@@ -21,6 +21,7 @@ class Plan:
     warm_ups: int
     least_runs: int
     seconds: float  # for the timed runs of one comparison
+    isolated: bool = True  # whether each experiment has a process of its own
 
     @property
     def largest(self) -> int:
@@ -38,10 +39,10 @@ FULL = Plan(
     labelled=40,
     join_rows=100_000,
     result_rows=1_000_000,
-    requests=250,
-    warm_ups=3,
-    least_runs=3,
-    seconds=4,
+    requests=125,
+    warm_ups=2,
+    least_runs=5,
+    seconds=3,
 )
 QUICK = Plan(
     "quick",
@@ -54,10 +55,10 @@ QUICK = Plan(
     labelled=10,
     join_rows=10_000,
     result_rows=100_000,
-    requests=100,
-    warm_ups=2,
+    requests=50,
+    warm_ups=1,
     least_runs=3,
-    seconds=1,
+    seconds=0.6,
 )
 SMOKE = Plan(
     "smoke",
@@ -71,7 +72,8 @@ SMOKE = Plan(
     join_rows=300,
     result_rows=2500,
     requests=3,
-    warm_ups=1,
+    warm_ups=0,
     least_runs=1,
     seconds=0,
+    isolated=False,
 )

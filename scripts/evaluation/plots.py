@@ -68,7 +68,7 @@ def headline(tables: Mapping[str, Table], path: Path) -> None:
 def _filter(axes: Axes, rows: Sequence[Row]) -> None:
     rows = [row for row in rows if row["query"] == "filter"]
     labels = [f"K = {r['K']}" + ("" if r["storage"] == "memory" else ", on disk") for r in rows]
-    ours = [*(row["× stock"] for row in rows), None]
+    ours = [*(row["× scalar"] for row in rows), None]
     _bars(axes, [*labels, "at its best"], [ours, [None] * len(rows) + [_PAPER_FILTER]], "×")
 
 

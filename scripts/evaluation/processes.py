@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 
@@ -13,10 +13,42 @@ import psutil
 T = TypeVar("T")
 
 
-def isolated(work: Callable[..., T], *arguments: Any) -> T:
-    """Call `work` in a new process, with a JVM and caches of its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(work, *arguments).result()
+class Worker:
+    """A process with a JVM and caches of its own. After `stop`, the next call starts another."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def call(self, work: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+            self._process = psutil.Process(self._pool.submit(os.getpid).result())
+        outcome = self._pool.submit(work, *arguments)
+        try:
+            if not wait([outcome], timeout).done:
+                raise TimeoutError(f"not done after {timeout:g} s")
+        except BaseException:
+            self._kill()
+            raise
+        return outcome.result()
+
+    def stop(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+    def _kill(self) -> None:
+        """End the process, and the servers that it started."""
+        with suppress(psutil.NoSuchProcess):
+            for process in (self._process, *self._process.children(recursive=True)):
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
 
 
 def add_java_option(option: str) -> None:

@@ -1,17 +1,24 @@
 """The timed queries, their scalar counterparts, and the number of rows that each must give.
 
 Counterparts have the same triple patterns but for the last, which reaches either the distribution
-or the scalar value. So the scalar query, too, passes through the random variable.
+or the scalar value. So the scalar query, too, passes through the random variable, except in
+`all_below_directly`.
 """
 
+import re
+from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from pyprobsparql import Result
+from scripts.evaluation import oracles
 from scripts.evaluation.graphs import PROLOGUE, Readings
-from scripts.evaluation.pairs import reference_jsd
+from scripts.evaluation.trial import expect_close
 
-LIMIT, CONFIDENCE = 9.8, 0.9
+LIMIT, CONFIDENCE, DISAGREEMENT = 9.8, 0.9, 0.2
+_CHECKED_ROWS = 20
 
 _VARIABLE = "?m uq:representedBy ?rv . ?rv uq:hasDomain uq:nonNegativeDouble ."
 _TEETH = f"""?gear a ag:CrownGear ; im:hasLengthCharacteristic ?tooth .
@@ -26,7 +33,7 @@ R2 = f"""{PROLOGUE}SELECT ?tooth ?divergence {{
   ?tooth im:isMeasuredBy ?m . ?m a im:ComputedTomographyMeasurement ; uq:representedBy ?rv .
   ?tooth im:isMeasuredBy ?n . ?n a im:StructuredLightMeasurement ; uq:representedBy ?rw .
   ?rv uq:hasDistribution ?a . ?rw uq:hasDistribution ?b .
-  BIND(prob:jsd(?a, ?b) AS ?divergence) FILTER(?divergence > 0.2) }}"""
+  BIND(prob:jsd(?a, ?b) AS ?divergence) FILTER(?divergence > {DISAGREEMENT}) }}"""
 
 
 class Counterparts(NamedTuple):
@@ -34,6 +41,7 @@ class Counterparts(NamedTuple):
     scalar: str
     rows: int
     scalar_rows: int
+    check: Callable[[Result], None] | None = None
 
 
 def select(columns: str, *patterns: str) -> str:
@@ -60,6 +68,12 @@ def all_below(readings: Readings) -> Counterparts:
     return Counterparts(*(select("?m ?x", _MEASUREMENTS, test) for test in tests), *rows)
 
 
+def all_below_directly(readings: Readings) -> Counterparts:
+    """The same, against a scalar query that spares itself the patterns of the random variable."""
+    counterparts = all_below(readings)
+    return counterparts._replace(scalar=counterparts.scalar.replace(_VARIABLE, ""))
+
+
 def bare_filter(readings: Readings) -> Counterparts:
     """R1's filter on one triple pattern, where no join hides its cost."""
     (uncertain, scalar), rows = _thresholds(readings, "", LIMIT)
@@ -68,7 +82,17 @@ def bare_filter(readings: Readings) -> Counterparts:
 
 def power(readings: Readings) -> Counterparts:
     """R3."""
-    rows = int(readings.named("speed").sum())
+    speeds, torques = (
+        readings.mixtures.take(readings.named(name)).mean()[:, 0] for name in ("speed", "torque")
+    )
+
+    def check(result: Result) -> None:
+        """The mean of a product of independent factors is the product of their means."""
+        rows = list(islice(result, _CHECKED_ROWS))
+        motors = [int(motor.rpartition("motor")[2]) - 1 for motor, _ in rows]
+        means = [power.mean() for _, power in rows]
+        expect_close("mean power", means, (speeds * torques)[motors], 1e-6)
+
     return Counterparts(
         select(
             "?motor (prob:multiply(?x, ?y) AS ?power)",
@@ -77,15 +101,22 @@ def power(readings: Readings) -> Counterparts:
             "?rw uq:hasDistribution ?y",
         ),
         select("?motor (?x * ?y AS ?power)", _MOTORS, _VALUE, "?n om:hasValue ?y"),
-        rows,
-        rows,
+        len(speeds),
+        len(speeds),
+        check,
     )
 
 
-def disagreements(readings: Readings) -> int:
-    """The rows of R2, for one-dimensional mixtures."""
-    a, b = (readings.mixtures.take(readings.named(f"tooth.*-m{n}-")).pack() for n in (1, 2))
-    return int(np.sum(reference_jsd(a, b, points=192) > 0.2))
+def check_disagreements(result: Result, readings: Readings) -> None:
+    """Compare R2's first rows with an estimate, and the first teeth, be they among them or not."""
+    literals = dict(zip(readings.variables, readings.literals, strict=True))
+    found = {"ex:" + tooth.rpartition("/")[2]: divergence for tooth, divergence in result}
+    teeth = (name.removesuffix("-m1-rv") for name in literals if re.match("ex:tooth.*-m1-", name))
+    for tooth in {*islice(found, _CHECKED_ROWS), *islice(teeth, _CHECKED_ROWS)}:
+        estimate = oracles.jsd(literals[f"{tooth}-m1-rv"], literals[f"{tooth}-m2-rv"])
+        # R2 leaves a tooth out to say that its divergence is at most the limit.
+        value = found.get(tooth, min(estimate, DISAGREEMENT))
+        expect_close(f"jsd of {tooth}", value, estimate, oracles.JSD_TOLERANCE)
 
 
 def _thresholds(readings: Readings, name: str, limit: float) -> tuple[list[str], list[int]]:

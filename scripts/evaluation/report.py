@@ -77,6 +77,9 @@ def targets(findings: Sequence[Findings]) -> str:
     notes = [f"Measured on {machine}." for machine in sorted({each.machine for each in findings})]
     if small := [each.experiment for each in findings if each.plan != FULL.name]:
         notes.append(f"**Below the targets' sizes, so only indicative:** {', '.join(small)}.")
+    notes += [
+        f"**`{each.experiment}` failed.** {each.failure}" for each in findings if each.failure
+    ]
     return "\n\n".join([markdown(_target_rows(findings)), *notes])
 
 
@@ -85,7 +88,7 @@ def _target_rows(findings: Sequence[Findings]) -> list[Row]:
     rows = []
     for name, target in TARGETS.items():
         verdict, experiment = verdicts.get(name, (None, None))
-        measured = "not run" if verdict is None else cell(verdict.value) + target.unit
+        measured = "none" if verdict is None else cell(verdict.value) + target.unit
         rows.append(
             {
                 "measure": target.measure,
@@ -111,6 +114,8 @@ def _bar(target: Target, bar: float | None, verdict: Verdict | None) -> str | No
 def _experiments(findings: Sequence[Findings], charts: bool = False) -> str:
     parts = []
     for each in findings:
+        if each.failure:
+            continue
         flag = "" if each.plan == FULL.name else f" --{each.plan}"
         flag += " --real-data FILE" if each.experiment == "real" else ""
         parts.append(f"### {EXPERIMENTS[each.experiment].title}")

@@ -1,9 +1,12 @@
-"""Runs one experiment, and notes on what and for how long."""
+"""Runs the experiments, and notes on what and for how long."""
 
 import platform
 import re
 import subprocess
+import sys
 import time
+import traceback
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -15,23 +18,45 @@ from pyprobsparql import __version__
 from pyprobsparql.engine import jvm
 from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import Findings
-from scripts.evaluation.processes import PeakMemory
+from scripts.evaluation.processes import PeakMemory, Worker, add_java_option
 from scripts.evaluation.trial import Trial
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def conduct(trial: Trial) -> Findings:
-    findings = trial.findings
-    experiment = EXPERIMENTS[findings.experiment]
+def run(trials: Sequence[Trial], timeout: float) -> Iterator[Findings]:
+    """The findings of each trial. One that fails, crashes or overruns does not stop the rest."""
+    with Worker() as worker:
+        for place, trial in enumerate(trials, 1):
+            name = trial.findings.experiment
+            experiment = EXPERIMENTS[name]
+            print(f"[{place}/{len(trials)}] {name}: {experiment.title}", file=sys.stderr)
+            if trial.plan.isolated or experiment.java_option:
+                worker.stop()
+            start = time.perf_counter()
+            try:
+                findings = worker.call(_conduct, trial, timeout=timeout)
+            except Exception as error:
+                traceback.print_exc()
+                worker.stop()
+                findings = trial.findings
+                findings.failure = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+            findings.seconds = time.perf_counter() - start
+            findings.machine, findings.version = _machine(), _version()
+            trial.say(
+                f"{'failed after' if findings.failure else 'done in'} {findings.seconds:.0f} s"
+            )
+            yield findings
+
+
+def _conduct(trial: Trial) -> Findings:
+    experiment = EXPERIMENTS[trial.findings.experiment]
+    add_java_option(experiment.java_option)
     module = import_module(f"scripts.evaluation.experiments.{experiment.module}")
-    start = time.perf_counter()
     with PeakMemory() as peak:
         getattr(module, experiment.function)(trial)
-    findings.seconds, findings.peak_megabytes = time.perf_counter() - start, peak.megabytes
-    findings.machine, findings.version = _machine(), _version()
-    trial.say(f"done in {findings.seconds:.0f} s")
-    return findings
+    trial.findings.peak_megabytes = peak.megabytes
+    return trial.findings
 
 
 def _machine() -> str:

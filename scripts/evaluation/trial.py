@@ -1,5 +1,6 @@
 """One experiment under way: it times contenders side by side, and records what it finds."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -8,10 +9,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from scripts.evaluation.findings import TARGETS, Findings, Row, Table, Verdict
 from scripts.evaluation.plans import Plan
 
-MOST_RUNS = 30
+MOST_RUNS = 200
+BRIEF = 0.4
+"""The effort for a comparison that no target rests on."""
 
 
 class WrongAnswerError(Exception):
@@ -21,6 +27,11 @@ class WrongAnswerError(Exception):
 def expect(what: str, found: object, wanted: object) -> None:
     if found != wanted:
         raise WrongAnswerError(f"{what}: found {found}, not {wanted}")
+
+
+def expect_close(what: str, found: ArrayLike, wanted: ArrayLike, tolerance: float) -> None:
+    if not (error := np.abs(np.subtract(found, wanted)).max(initial=0)) <= tolerance:
+        raise WrongAnswerError(f"{what}: off by {error:.3g}, where {tolerance:g} is allowed")
 
 
 class Contender(NamedTuple):
@@ -67,29 +78,29 @@ class Trial:
     def say(self, message: str) -> None:
         print(f"    {message}", file=sys.stderr, flush=True)
 
-    def compare(self, label: str, contenders: Mapping[str, Contender]) -> dict[str, Timing]:
+    def compare(
+        self, label: str, contenders: Mapping[str, Contender], effort: float = 1
+    ) -> dict[str, Timing]:
         """Time the contenders in turns, in an order that rotates from round to round.
 
-        Warm-up takes the plan's rounds, but at least a quarter of its seconds, and stops short
-        once all of them are spent. The timed rounds then fill as many seconds again.
+        `effort` scales the plan's rounds and seconds. Warm-up and the timed rounds each take their
+        number of rounds, and go on while they have seconds left: warm-up has a third as many.
         """
         plan = self.plan
         timings = {name: Timing(contender.rows) for name, contender in contenders.items()}
         order = list(contenders)
 
-        def play(timed: bool) -> float:
-            start = time.perf_counter()
-            for name in order:
-                self._run(label, name, contenders[name], timings[name], timed)
-            order.append(order.pop(0))
-            return time.perf_counter() - start
+        def play(rounds: int, seconds: float, timed: bool) -> None:
+            deadline = time.perf_counter() + effort * seconds
+            for done in range(MOST_RUNS):
+                if done >= math.ceil(effort * rounds) and time.perf_counter() >= deadline:
+                    break
+                for name in order:
+                    self._run(label, name, contenders[name], timings[name], timed)
+                order.append(order.pop(0))
 
-        spent = [play(timed=False)]
-        while sum(spent) < (plan.seconds if len(spent) < plan.warm_ups else plan.seconds / 4):
-            spent.append(play(timed=False))
-        spent = []
-        while len(spent) < (MOST_RUNS if sum(spent) < plan.seconds else plan.least_runs):
-            spent.append(play(timed=True))
+        play(plan.warm_ups, plan.seconds / 3, timed=False)
+        play(plan.least_runs, plan.seconds, timed=True)
         self.say(f"{label}: " + ", ".join(f"{name} {t.ms:,.1f} ms" for name, t in timings.items()))
         return timings
 

@@ -7,6 +7,7 @@ class Experiment(NamedTuple):
     title: str
     module: str
     function: str
+    java_option: str = ""
 
 
 EXPERIMENTS = {
@@ -22,7 +23,8 @@ EXPERIMENTS = {
     "strategies": Experiment("Decision strategies", "decisions", "strategies"),
     "join": Experiment("The whole join", "decisions", "whole_join"),
     "datatypes": Experiment("Datatypes", "datatypes", "datatypes"),
-    "scaling": Experiment("Large joins", "scaling", "scaling"),
+    # By default a JVM may take a quarter of the machine before it collects.
+    "scaling": Experiment("Large joins", "scaling", "scaling", "-Xmx2g"),
     "http": Experiment("The endpoint against Fuseki", "endpoint", "against_fuseki"),
     "cliffs": Experiment("Awkward shapes", "cliffs", "cliffs"),
 }

@@ -9,8 +9,8 @@ from scripts.evaluation import arq, graphs, queries
 from scripts.evaluation.baselines import Diagonal
 from scripts.evaluation.experiments import scaling
 from scripts.evaluation.findings import Row
-from scripts.evaluation.processes import add_java_option, isolated
-from scripts.evaluation.trial import Contender, Trial, WrongAnswerError
+from scripts.evaluation.processes import Worker, add_java_option
+from scripts.evaluation.trial import BRIEF, Contender, Trial, WrongAnswerError
 
 _LIMIT = 3.0
 _TEST = f"FILTER(prob:cdf(?x, {_LIMIT}) >= 0.9)"
@@ -21,12 +21,13 @@ _CLIENTS = 8
 def cliffs(trial: Trial) -> None:
     shapes = (_wide_among_narrow, _few_literals, _everything_matches, _mixed_sizes, _eight_clients)
     rows = [shape(trial) for shape in shapes]
-    row, trial.findings.samples = isolated(_small_cache, trial)
+    with Worker() as worker:
+        row, trial.findings.samples = worker.call(_small_cache, trial)
     trial.table("cliffs", "Each shape beside an ordinary one.", [*rows, row], plotted=["×"])
 
 
 def _beside(trial: Trial, shape: str, awkward: Contender, against: str, usual: Contender) -> Row:
-    timing, other = trial.compare(shape, {"awkward": awkward, "ordinary": usual}).values()
+    timing, other = trial.compare(shape, {"awkward": awkward, "ordinary": usual}, BRIEF).values()
     return {
         "shape": shape,
         "against": against,
@@ -43,6 +44,7 @@ def _wide_among_narrow(trial: Trial) -> Row:
     for side in wide:
         side.variances[0] = rows**2
     with scaling.store_of(*wide) as awkward, scaling.store_of(*narrow) as usual:
+        scaling.check(awkward.query(scaling.JOIN), *wide)
         return _beside(
             trial,
             f"a join of {rows:,} rows a side, one of each spanning all the rest",

@@ -1,21 +1,28 @@
 """Whole processes, from their start to their first answer."""
 
+import compileall
+import os
+import shlex
 import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import pyprobsparql
 from pyprobsparql.examples.generator import Fleet
 from scripts.evaluation import arq, graphs, queries
 from scripts.evaluation.graphs import Readings
 from scripts.evaluation.processes import PeakMemory
 from scripts.evaluation.trial import Contender, Trial, expect
 from scripts.fuseki.stock import java
+
+_PROBSPARQL = (sys.executable, "-m", "pyprobsparql", "query")
 
 
 class _Run(NamedTuple):
@@ -25,6 +32,7 @@ class _Run(NamedTuple):
 
 
 def load(trial: Trial) -> None:
+    _settle_in(trial)
     fleet = Fleet(trial.plan.largest)
     file, r1 = graphs.file(trial, fleet), queries.worn_teeth(Readings.of(fleet))
     once = [sys.executable, "-m", "scripts.evaluation.once"]
@@ -40,7 +48,7 @@ def load(trial: Trial) -> None:
             ([*arq.command(trial), places[1], source, r1.scalar], r1.scalar_rows, []),
         ]
         # A load of the largest graph takes so long that one run may use up the time.
-        deadline = time.monotonic() + 8 * trial.plan.seconds
+        deadline = time.monotonic() + 5 * trial.plan.seconds
         for turn in range(trial.plan.least_runs):
             for side in (turn % 2, 1 - turn % 2):
                 if source and places[side]:
@@ -63,13 +71,23 @@ def load(trial: Trial) -> None:
                 "live heap MB": ours.heap_megabytes,
                 "stock live heap MB": stock.heap_megabytes,
                 "runs": turn + 1,
-                "loads": bool(source),
             }
         )
     caption = f"{fleet.triples:,} triples, and a new process for every run."
     table = trial.table("load", caption, rows, plotted=["× time", "× peak"])
-    trial.judge("load", table, "× time", loads=True)
-    trial.judge("memory", table, "× peak", loads=True)
+    loads = replace(table, rows=rows[:2])
+    trial.judge("load", loads, "× time")
+    trial.judge("memory", loads, "× peak")
+
+
+def _settle_in(trial: Trial) -> None:
+    """As after an installation and a few runs: Python is compiled, and Java's classes archived."""
+    if trial.plan.warm_ups:
+        compileall.compile_dir(Path(pyprobsparql.__file__).parent, quiet=1)
+        use = "SELECT (prob:cdf(prob:normal(0, 1), 0) AS ?p) {}"
+        small = graphs.file(trial, Fleet(10))
+        for _ in range(2):
+            subprocess.run([*_PROBSPARQL, "--data", small, use], capture_output=True, check=True)
 
 
 def _run(command: Sequence[str | Path], rows: int) -> _Run:
@@ -85,24 +103,27 @@ def _run(command: Sequence[str | Path], rows: int) -> _Run:
 
 
 def start(trial: Trial) -> None:
+    _settle_in(trial)
     fleet = Fleet(10)
     r1 = queries.worn_teeth(Readings.of(fleet))
     flags = ["--data", graphs.file(trial, fleet), "--results", "csv"]
-    probsparql = [sys.executable, "-m", "pyprobsparql", "query"]
+    unshared = {"PROBSPARQL_JAVA_OPTS": shlex.join([*arq.java_options(), "-Xshare:off"])}
 
-    def process(command: Sequence[str], query: str, rows: int) -> Contender:
-        run = partial(subprocess.check_output, [*command, *flags, query])
+    def process(command: Sequence[str], query: str, rows: int, **settings: str) -> Contender:
+        run = partial(subprocess.check_output, [*command, *flags, query], env=os.environ | settings)
         return Contender(run, rows, lambda output: len(output.splitlines()) - 1)
 
     timings = trial.compare(
         "whole process",
         {
-            "R1": process(probsparql, r1.uncertain, r1.rows),
-            "the scalar query": process(probsparql, r1.scalar, r1.scalar_rows),
+            "R1": process(_PROBSPARQL, r1.uncertain, r1.rows),
+            "the scalar query": process(_PROBSPARQL, r1.scalar, r1.scalar_rows),
+            "R1, before the class archive": process(_PROBSPARQL, r1.uncertain, r1.rows, **unshared),
             "arq.sparql": process(
                 java("arq.sparql", options=arq.java_options()), r1.scalar, r1.scalar_rows
             ),
         },
+        effort=0.5,
     )
     stock = timings.pop("arq.sparql")
     rows = [
@@ -116,4 +137,4 @@ def start(trial: Trial) -> None:
         for name, timing in timings.items()
     ]
     caption = f"{fleet.triples:,} triples of Turtle. `arq.sparql` answers the scalar query."
-    trial.judge("start", trial.table("start", caption, rows), "× stock")
+    trial.judge("start", trial.table("start", caption, rows), "× stock", query="R1")

@@ -13,7 +13,7 @@ from scripts.evaluation import arq, graphs, pairs, queries
 from scripts.evaluation.baselines import Diagonal
 from scripts.evaluation.experiments.overhead import compare_teeth
 from scripts.evaluation.pairs import Floats
-from scripts.evaluation.trial import Trial
+from scripts.evaluation.trial import BRIEF, Trial
 
 _EPS = 0.1
 _PAPER_MS = {"histogram": 0.1, "dirichlet": 1.2, "gmm": 3.8}
@@ -34,7 +34,7 @@ def datatypes(trial: Trial) -> None:
         d = 2 if datatype == "dirichlet" else 1  # three shares, the fewest that are not a Beta
         fleet = Fleet(trial.plan.entities // 4, dimensions=d, datatype=datatype)
         with graphs.open_store(trial, fleet) as store:
-            figures = compare_teeth(trial, store, datatype)
+            figures = compare_teeth(trial, store, datatype, graphs.Readings.of(fleet))
         rows.append({"datatype": datatype} | figures | {"paper ms a pair": paper_ms})
     trial.table("datatypes", "R2.", rows, plotted=["ms a pair"])
 
@@ -43,7 +43,8 @@ def datatypes(trial: Trial) -> None:
         test = f"FILTER(prob:divergenceTest(?a, {crossing.operand}, {_EPS}, 0.05))"
         query = queries.select("?pair", "?pair ex:left ?a ; ex:right ?b", test)
         with graphs.store_of({"left": crossing.left, "right": crossing.right}) as store:
-            (timing,) = trial.compare(crossing.name, {"ours": arq.ours(store, query)}).values()
+            ours = {"ours": arq.ours(store, query)}
+            (timing,) = trial.compare(crossing.name, ours, BRIEF).values()
         compatible = crossing.jsd <= _EPS
         decided = np.isin(np.arange(len(compatible)), graphs.row_numbers(timing.outcome))
         rows.append(

@@ -9,7 +9,7 @@ from scripts.evaluation import arq, graphs, pairs, queries
 from scripts.evaluation.baselines import Diagonal, sampled_jsd
 from scripts.evaluation.findings import Row
 from scripts.evaluation.pairs import EPS, Pairs
-from scripts.evaluation.trial import Contender, Trial
+from scripts.evaluation.trial import BRIEF, Contender, Trial
 
 ALPHA = 0.05
 NUMPY = "NumPy estimator"
@@ -56,7 +56,8 @@ def _decide(trial: Trial, name: str) -> list[Row]:
         return Contender(lambda: decision.decide(*stacks(), *limits, Settings(strategy)), count)
 
     contenders = {strategy: contender(strategy) for strategy in STRATEGIES}
-    timings = trial.compare(name, contenders | {NUMPY: Contender(lambda: sampled_jsd(*sides))})
+    contenders[NUMPY] = Contender(lambda: sampled_jsd(*sides))
+    timings = trial.compare(name, contenders, 1 if name == "hard" else BRIEF)
     rows = []
     for strategy, timing in timings.items():
         if strategy == NUMPY:
@@ -90,9 +91,8 @@ def whole_join(trial: Trial) -> None:
         }
         with graphs.store_of(columns) as store:
             contenders = {each: arq.ours(store, _JOIN, strategy=each) for each in STRATEGIES}
-            timings = trial.compare(name, contenders)
+            timings = trial.compare(name, contenders, BRIEF)
         for strategy, timing in timings.items():
-            read_ms = timing.ms + arq.reading_ms(timing.outcome)
             decided = np.isin(np.arange(len(workload.jsd)), graphs.row_numbers(timing.outcome))
             seconds = _PAPER_JOIN_SECONDS.get((name, strategy))
             rows.append(
@@ -100,7 +100,6 @@ def whole_join(trial: Trial) -> None:
                 | _accuracy(decided, workload)
                 | {
                     "ms": timing.ms,
-                    "read ms": read_ms,
                     "speed-up over mc": timings["mc"].ms / timing.ms,
                     "paper ms": seconds and round(1000 * seconds),
                 }

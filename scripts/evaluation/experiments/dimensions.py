@@ -10,7 +10,7 @@ from scripts.evaluation.baselines import Diagonal, sampled_jsd
 from scripts.evaluation.experiments.overhead import compare_teeth
 from scripts.evaluation.findings import Row
 from scripts.evaluation.graphs import Readings
-from scripts.evaluation.trial import Contender, Trial
+from scripts.evaluation.trial import BRIEF, Contender, Trial
 
 _PAPER_R2_MS = {1: 4300, 2: 7100, 4: 15300, 8: 42800}
 _REFERENCE_RUNS = 100  # of the estimator, which makes the paper's million samples
@@ -24,12 +24,13 @@ def dimensions(trial: Trial) -> None:
         for d in trial.plan.dimensions:
             readings = original.holding(graphs.random_mixtures(rng, len(original.values), d=d))
             readings.swap_into(store)
-            figures = arq.against_scalar(trial, store, f"d={d}", queries.worn_teeth(readings))
+            r1 = queries.worn_teeth(readings)
+            figures = arq.against_scalar(trial, store, f"d={d}", r1, BRIEF)
             filters.append({"d": d} | figures | {"paper ×": "1.43-1.52"})
-            figures = compare_teeth(trial, store, f"d={d}")
+            figures = compare_teeth(trial, store, f"d={d}", readings)
             comparisons.append({"d": d} | figures | {"paper ms": _PAPER_R2_MS[d]})
     caption = f"The CDF filter at {fleet.grinders:,} grinders, on the paper's random mixtures."
-    trial.table("dimensions", caption, filters, plotted=["× stock", "× our scalar"])
+    trial.table("dimensions", caption, filters, plotted=["× scalar"])
     trial.table("dimensions-r2", "R2 on the same graphs.", comparisons, plotted=["warm ms"])
 
     left, independent = (graphs.random_mixtures(rng, trial.plan.entities, d=8) for _ in range(2))

@@ -3,6 +3,7 @@
 import http.client
 import math
 import re
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -20,7 +21,7 @@ from scripts.evaluation.baselines import Diagonal
 from scripts.evaluation.findings import Row
 from scripts.evaluation.graphs import Readings
 from scripts.evaluation.queries import CONFIDENCE
-from scripts.evaluation.trial import Contender, Trial, expect
+from scripts.evaluation.trial import BRIEF, Contender, Trial, expect
 from scripts.fuseki.stock import fuseki
 from tests.live import PATIENCE, Server, serve
 
@@ -59,6 +60,7 @@ def pushdown(trial: Trial) -> None:
                     for format in _MEDIA_TYPES
                     for side, work in sides.items()
                 },
+                1 if percent == 1 else BRIEF,
             )
             answers = {frozenset(text for _, text in each.outcome) for each in timings.values()}
             expect("different answers", len(answers), 1)
@@ -162,6 +164,10 @@ def _small_queries(trial: Trial, fleet: Fleet, ours: Server, stock: Server) -> l
 
     lookup = "?s om:hasValue ?o"
     with_cdf = "?s uq:representedBy/uq:hasDistribution ?d BIND(prob:cdf(?d, 9.8) AS ?o)"
+    for server in (ours, stock):  # Java's compiler needs thousands of requests.
+        deadline = time.monotonic() + 3 * trial.plan.seconds
+        while time.monotonic() < deadline:
+            burst(server, lookup)
     timings = trial.compare(
         f"{total:,} small queries",
         {

@@ -5,7 +5,7 @@ from pyprobsparql.examples.generator import Fleet
 from scripts.evaluation import arq, graphs, queries
 from scripts.evaluation.findings import Row
 from scripts.evaluation.graphs import Readings
-from scripts.evaluation.trial import Trial
+from scripts.evaluation.trial import BRIEF, Trial
 
 STORAGES = ("memory", "TDB2")
 
@@ -35,9 +35,11 @@ def by_components(trial: Trial) -> None:
     def measure(store: Store, storage: str, k: int, readings: Readings) -> None:
         case = {"K": k, "storage": storage}
         for name, query in _QUERIES.items():
-            figures = arq.against_scalar(trial, store, f"{name}, K={k}, {storage}", query(readings))
+            label = f"{name}, K={k}, {storage}"
+            effort = BRIEF if name == "multiply" and k != Fleet.components else 1
+            figures = arq.against_scalar(trial, store, label, query(readings), effort)
             rows.append({"query": name} | case | figures | {"paper ×": _PAPER[name]})
-        figures = compare_teeth(trial, store, f"K={k}, {storage}", queries.disagreements(readings))
+        figures = compare_teeth(trial, store, f"K={k}, {storage}", readings)
         comparisons.append(case | figures | {"paper ms, S3": _PAPER_R2_MS.get(k)})
 
     with graphs.open_store(trial, Fleet(grinders)) as store:
@@ -52,11 +54,11 @@ def by_components(trial: Trial) -> None:
     for table in (rows, comparisons):
         table.sort(key=lambda row: (row.get("query"), STORAGES.index(row["storage"]), row["K"]))
     caption = f"{grinders:,} grinders. The paper's ratios are its range over all K, at 1,000."
-    table = trial.table("overhead", caption, rows, keys=3, plotted=["× stock", "× our scalar"])
+    table = trial.table("overhead", caption, rows, keys=3, plotted=["× scalar"])
     trial.table("overhead-r2", "R2, which has no scalar counterpart.", comparisons, keys=2)
     for name in ("retrieval", "filter"):
-        trial.judge(name, table, "× stock", query=name)
-    trial.judge("multiply", table, "× stock", query="multiply", K=3)
+        trial.judge(name, table, "× scalar", query=name)
+    trial.judge("multiply", table, "× scalar", query="multiply", K=3)
 
 
 def by_size(trial: Trial) -> None:
@@ -67,29 +69,38 @@ def by_size(trial: Trial) -> None:
         with graphs.open_store(trial, fleet) as store:
             for name in ("filter", "retrieval"):
                 label = f"{name}, {grinders} grinders"
-                figures = arq.against_scalar(trial, store, label, _QUERIES[name](readings))
+                figures = arq.against_scalar(trial, store, label, _QUERIES[name](readings), BRIEF)
                 paper = {"paper ×": _PAPER_AT_S4[name] if at_s4 else None}
                 rows.append({"query": name} | case | figures | paper)
-            figures = compare_teeth(trial, store, str(grinders), queries.disagreements(readings))
+            figures = compare_teeth(trial, store, str(grinders), readings)
             comparisons.append(case | figures | {"paper ms": 4340 if at_s4 else None})
     rows.sort(key=lambda row: row["query"])
-    trial.table("size", "K = 3, in memory.", rows, keys=2, plotted=["warm ms", "stock ms"])
+    trial.table("size", "K = 3, in memory.", rows, keys=2, plotted=["warm ms", "scalar ms"])
     trial.table("size-r2", "R2 on the same graphs.", comparisons)
 
 
 def every_mixture(trial: Trial) -> None:
     fleet = Fleet(trial.plan.largest)
     readings = Readings.of(fleet)
-    patterns = {"measurement": queries.all_below, "one triple": queries.bare_filter}
+    patterns = {
+        "the same five triples": (queries.all_below, 1),
+        "five triples, the scalar's three": (queries.all_below_directly, BRIEF),
+        "one triple": (queries.bare_filter, 1),
+    }
     rows = []
     for storage in STORAGES:
         with graphs.open_store(trial, fleet, storage) as store:
-            for name, query in patterns.items():
-                figures = arq.against_scalar(trial, store, f"{name}, {storage}", query(readings))
+            for name, (query, effort) in patterns.items():
+                label = f"{name}, {storage}"
+                figures = arq.against_scalar(trial, store, label, query(readings), effort)
                 rows.append({"pattern": name, "storage": storage} | figures)
-    caption = f"{len(readings.values):,} mixtures of K = 3."
-    table = trial.table("filter", caption, rows, keys=2, plotted=["× stock", "× our scalar"])
-    trial.judge("all mixtures", table, "× stock")
+    caption = (
+        f"{len(readings.values):,} mixtures of K = 3. The target is judged on the first pattern. "
+        "In the second, the scalar query does not pass through the random variable; in the third, "
+        "no join hides the filter's cost."
+    )
+    table = trial.table("filter", caption, rows, keys=2, plotted=["× scalar"])
+    trial.judge("all mixtures", table, "× scalar", pattern=next(iter(patterns)))
 
 
 def plain(trial: Trial) -> None:
@@ -99,7 +110,7 @@ def plain(trial: Trial) -> None:
         with graphs.open_store(trial, fleet, storage) as store:
             for name, text in _PLAIN.items():
                 query = graphs.PROLOGUE + text
-                count = len(arq.stock(trial, store, query).work())
+                count = int(arq.stock(trial, store, query).work())
                 contenders = {
                     "ours": arq.ours(store, query, count),
                     "stock": arq.stock(trial, store, query, count),
@@ -113,7 +124,6 @@ def plain(trial: Trial) -> None:
                         "ms": ours.ms,
                         "stock ms": stock.ms,
                         "× stock": ours.ms / stock.ms,
-                        "× stock, read": (ours.ms + arq.reading_ms(ours.outcome)) / stock.ms,
                         "runs": len(ours.runs),
                     }
                 )
@@ -129,15 +139,15 @@ def plain(trial: Trial) -> None:
     trial.judge("plain", table, "× stock", query="all five")
 
 
-def compare_teeth(trial: Trial, store: Store, label: str, rows: int | None = None) -> Row:
+def compare_teeth(trial: Trial, store: Store, label: str, readings: Readings) -> Row:
     """Time R2."""
-    (timing,) = trial.compare(f"R2, {label}", {"ours": arq.ours(store, queries.R2, rows)}).values()
-    pairs = len(store.query(queries.select("?tooth", "?gear im:hasLengthCharacteristic ?tooth")))
+    (timing,) = trial.compare(f"R2, {label}", {"ours": arq.ours(store, queries.R2)}, BRIEF).values()
+    queries.check_disagreements(timing.outcome, readings)
+    pairs = int(readings.named("tooth.*-m1-").sum())
     return {
         "pairs": pairs,
         "rows": timing.rows,
         "cold ms": timing.first_ms,
         "warm ms": timing.ms,
-        "read ms": timing.ms + arq.reading_ms(timing.outcome),
         "ms a pair": timing.ms / pairs,
     }

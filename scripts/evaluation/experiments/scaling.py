@@ -5,45 +5,43 @@ import numpy as np
 from pyprobsparql import Result, Store
 from scripts.evaluation import arq, graphs, pairs, queries
 from scripts.evaluation.baselines import Diagonal
-from scripts.evaluation.processes import PeakMemory, add_java_option
+from scripts.evaluation.experiments import EXPERIMENTS
+from scripts.evaluation.processes import PeakMemory
 from scripts.evaluation.trial import Trial, expect
 
 JOIN = queries.select(
     "?l ?r", f"{{ ?l ex:left ?a }} DIVJOIN(?a, ?b, {pairs.EPS}, 0.05) {{ ?r ex:right ?b }}"
 )
 
-_HEAP = "-Xmx2g"  # By default a JVM may take a quarter of the machine before it collects.
 _SPACING = 0.36  # between neighbours, which gives a row about ten matches
 _REACH = 12  # Mixtures whose first means are further apart than this have almost no overlap.
 _CHECKED_ROWS = 30
 
 
 def scaling(trial: Trial) -> None:
-    add_java_option(_HEAP)
     sizes = trial.plan.join_rows // 10, trial.plan.join_rows
     operands = {size: sides(size) for size in sizes}
     with PeakMemory() as peak:
         joins = {f"{size:,}": arq.ours(store_of(*operands[size]), JOIN) for size in sizes}
         timings = trial.compare("rows a side", joins)
-        read = [timing.ms + arq.reading_ms(timing.outcome) for timing in timings.values()]
     small, large = timings.values()
     rows = []
-    for size, timing, read_ms in zip(sizes, (small, large), read, strict=True):
+    for size, timing in zip(sizes, (small, large), strict=True):
         check(timing.outcome, *operands[size])
         rows.append(
             {
                 "rows a side": size,
-                "candidates": timing.outcome.stats.get("candidates"),
+                "candidates": timing.outcome.stats["candidates"],
                 "matches": timing.rows,
                 "cold ms": timing.first_ms,
                 "warm ms": timing.ms,
                 "× time": timing.ms / small.ms,
-                "× time, read": read_ms / read[0],
                 "peak GB": peak.megabytes / 1000 if timing is large else None,
                 "runs": len(timing.runs),
             }
         )
-    caption = f"K = 3, with `{_HEAP}`. The peak is the whole process's, with both joins' data."
+    heap = EXPERIMENTS["scaling"].java_option
+    caption = f"K = 3, with `{heap}`. The peak is the whole process's, with both joins' data."
     table = trial.table("scaling", caption, rows)
     trial.judge("join growth", table, "× time", **{"rows a side": sizes[1]})
     trial.judge("join memory", table, "peak GB", **{"rows a side": sizes[1]})

@@ -1,0 +1,96 @@
+"""The whole evaluation at its smallest size. Only what it writes is tested, never a time."""
+
+import csv
+import math
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from scripts.evaluation import report
+from scripts.evaluation.experiments import EXPERIMENTS
+from scripts.evaluation.findings import TARGETS
+from scripts.evaluation.running import ROOT
+
+
+def evaluate(output, *arguments):
+    command = [sys.executable, "-m", "scripts.evaluation", "--smoke", "--output", output]
+    return subprocess.run([*command, *arguments], cwd=ROOT, capture_output=True, text=True)
+
+
+def table(output, name):
+    with (output / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def output(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("evaluation")
+    done = evaluate(folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def test_every_target_is_measured(output):
+    verdicts = {v.target: v.value for each in report.load(output) for v in each.verdicts}
+    assert verdicts.keys() == TARGETS.keys()
+    assert verdicts.pop("wrong") == 0
+    assert all(0 < value < math.inf for value in verdicts.values())
+    assert len(table(output, "targets")) == len(TARGETS)
+
+
+def test_the_report_has_every_experiment_and_its_plots(output):
+    text = (output / "report.md").read_text("utf-8")
+    missing = [name for name, each in EXPERIMENTS.items() if f"### {each.title}\n" not in text]
+    assert missing == ["real"]
+    assert "only indicative" in text
+    images = re.findall(r"!\[.*?\]\((.+?)\)", text)
+    assert report.HEADLINE in images
+    assert all((output / image).read_bytes().startswith(b"\x89PNG") for image in images)
+
+
+def test_our_figures_stand_beside_the_papers(output):
+    rows = {(row["workload"], row["strategy"]): row for row in table(output, "strategies")}
+    assert rows["hard", "cascade"]["paper F1"] == "95.9"
+    assert float(rows["hard", "auto"]["F1"]) == 100
+    assert [row["rows"] for row in table(output, "pushdown")] == ["2", "10", "20", "60"]
+    assert {row["wrong"] for row in table(output, "datatypes-crossed")} == {"0"}
+    assert len(table(output, "cliffs")) == 6
+
+
+def test_a_failure_is_reported_and_the_next_experiment_joins_the_earlier_ones(output, tmp_path):
+    folder = shutil.copytree(output, tmp_path / "results")
+    (folder / "strategies.json").unlink()
+    (tmp_path / "broken.ttl").write_text("this is not Turtle")
+    done = evaluate(folder, "real", "strategies", "--real-data", tmp_path / "broken.ttl")
+    assert done.returncode == 1
+    assert "**`real` failed.** DataError" in (folder / "report.md").read_text("utf-8")
+    assert [each.experiment for each in report.load(folder)] == list(EXPERIMENTS)
+
+
+def test_the_real_data_gives_the_known_rows(shared, tmp_path):
+    done = evaluate(tmp_path, "real", "--real-data", shared / "data/real/real_measurement_data.ttl")
+    assert done.returncode == 0, done.stderr
+    r1, *_, r4 = table(tmp_path, "real")
+    assert (r1["rows"], r4["rows"]) == ("6", "38")
+
+
+def test_updating_the_docs_replaces_the_figures_and_keeps_the_prose(output, tmp_path):
+    page = shutil.copy(ROOT / "docs" / "performance.md", tmp_path / "performance.md")
+    before = page.read_text("utf-8")
+    for _ in range(2):
+        report.update_docs(report.load(output), output, tmp_path)
+    after = page.read_text("utf-8")
+    assert after.count("`scripts/evaluate overhead --smoke`") == 1
+    figures = re.compile(r"<!-- (\w+) -->.*?<!-- /\1 -->", re.DOTALL)
+    assert figures.sub("", after) == figures.sub("", before)
+    plot = tmp_path / "images" / report.HEADLINE
+    assert plot.read_bytes() == (output / report.HEADLINE).read_bytes()
+
+
+def test_an_unknown_experiment_is_bad_usage(tmp_path):
+    done = evaluate(tmp_path, "overheat")
+    assert done.returncode == 2
+    assert "there is no experiment 'overheat'" in done.stderr
