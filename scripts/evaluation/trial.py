@@ -115,7 +115,8 @@ class Trial:
         if timed:
             timing.runs.append(ms)
             timing.cpu.append(cpu_ms)
-            self.findings.samples.append({"comparison": label, "contender": name, "ms": ms})
+            sample = {"comparison": label, "contender": name, "ms": ms, "own CPU ms": cpu_ms}
+            self.findings.samples.append(sample)
         else:
             timing.warm_ups.append(ms)
 

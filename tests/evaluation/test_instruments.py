@@ -48,9 +48,8 @@ def test_a_workload_keeps_to_its_margin_and_half_of_it_is_compatible(name):
 def test_the_labels_agree_with_adaptive_quadrature_and_with_the_estimator():
     workload = pairs.workload("hard", 24)
     for left, right, jsd in list(zip(*workload, strict=True))[:3]:
-        assert jsd == pytest.approx(
-            integrated_jsd(density(left), density(right), -20, 30), abs=1e-9
-        )
+        exact = integrated_jsd(density(left), density(right), -20, 30)
+        assert jsd == pytest.approx(exact, abs=1e-9)
     estimates = sampled_jsd(Diagonal.unpack(workload.left), Diagonal.unpack(workload.right))
     assert estimates == pytest.approx(workload.jsd, abs=0.03)
 
