@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 from pyprobsparql.cli import running
 from pyprobsparql.cli.progress import ProgressDisplay
@@ -14,11 +16,12 @@ from pyprobsparql.results.text import format_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     running.add_arguments(parser, "query")
-    data = parser.add_mutually_exclusive_group()
-    data.add_argument(
+    parser.add_argument(
         "--data", action="append", default=[], metavar="FILE", help="an RDF file; may be repeated"
     )
-    data.add_argument("--loc", metavar="DIR", help="a store on disk")
+    parser.add_argument(
+        "--loc", metavar="DIR", help="a store on disk, which --data does not change"
+    )
     parser.add_argument(
         "--results",
         type=str.lower,
@@ -32,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     query = running.parse(Query, arguments)
-    with Dataset(arguments.loc, create=False) as dataset:
+    with Dataset(arguments.loc, create=False) as dataset, ExitStack() as scope:
+        if arguments.data and arguments.loc:
+            scope.enter_context(_undone(dataset))
         if arguments.data:
             with ProgressDisplay() as progress:
                 loaded = dataset.load(arguments.data, progress=progress)
@@ -46,6 +51,18 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             _answer(query, dataset, arguments.results, Cancellation(arguments.timeout))
     return 0
+
+
+@contextmanager
+def _undone(dataset: Dataset) -> Iterator[None]:
+    """A transaction that never commits."""
+
+    class Undo(Exception):
+        pass
+
+    with suppress(Undo), dataset.transaction():
+        yield
+        raise Undo
 
 
 def _answer(query: Query, dataset: Dataset, format: str, cancellation: Cancellation) -> None:

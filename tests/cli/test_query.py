@@ -84,3 +84,11 @@ def test_a_mistake_is_one_message_and_status_1(run, tmp_path, argv, message):
 def test_bad_usage_is_status_2(run, argv):
     with pytest.raises(SystemExit, match="2"):
         run(*argv)
+
+
+def test_files_are_queried_together_with_a_store_and_do_not_stay_in_it(run, tmp_path):
+    (tmp_path / "more.ttl").write_text("<a:s> <a:p> 2 .")
+    run("update", "--loc", "db", "INSERT DATA { <a:s> <a:p> 1 }")
+    query = ["query", "--loc", "db", "--results", "csv", "SELECT (SUM(?o) AS ?n) { ?s ?p ?o }"]
+    assert run(*query, "--data", "more.ttl")[1].split() == ["n", "3"]
+    assert run(*query)[1].split() == ["n", "1"]
