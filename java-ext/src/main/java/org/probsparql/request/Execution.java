@@ -8,6 +8,7 @@ import org.apache.jena.query.QueryException;
 import org.apache.jena.shared.UpdateDeniedException;
 import org.apache.jena.sparql.ARQConstants;
 import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.Transformer;
 import org.apache.jena.sparql.algebra.optimize.RewriteFactory;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.engine.main.QC;
@@ -38,7 +39,7 @@ public record Execution(DatasetGraph dataset, Bridge bridge, Access access, bool
             Op plan = planner.rewrite(op);
             if (!planner.isStandard())
                 QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
-            return plan;
+            return Transformer.transformSkipService(new CancellableSort(bridge.cancellation()), plan);
         };
         context.set(ARQConstants.sysOptimizerFactory, planning);
         return context;

@@ -1,11 +1,19 @@
 package org.probsparql.request;
 
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
+import org.apache.jena.graph.Node;
 import org.apache.jena.graph.NodeFactory;
+import org.apache.jena.sparql.core.Quad;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.core.Vars;
 import org.apache.jena.sparql.exec.UpdateExec;
 import org.apache.jena.sparql.modify.request.UpdateDeleteWhere;
 import org.apache.jena.sparql.modify.request.UpdateLoad;
+import org.apache.jena.sparql.modify.request.UpdateModify;
 import org.apache.jena.sparql.modify.request.UpdateWithUsing;
 import org.apache.jena.sparql.syntax.syntaxtransform.UpdateTransformOps;
 import org.apache.jena.sparql.util.Context;
@@ -20,9 +28,7 @@ public final class ParsedUpdate {
     /** The graphs, if there are any, act as USING and USING NAMED in every operation. */
     public ParsedUpdate(String text, String base, String[] bindings, String[] defaultGraphs, String[] namedGraphs) {
         UpdateRequest parsed = Parsing.update(text, base);
-        operations = bindings.length == 0
-                ? parsed.getOperations()
-                : Parsing.substituting(() -> UpdateTransformOps.transform(parsed, Parsing.bindings(bindings))).getOperations();
+        operations = (bindings.length == 0 ? parsed : bind(parsed, Parsing.bindings(bindings))).getOperations();
         if (defaultGraphs.length + namedGraphs.length == 0)
             return;
         for (Update operation : operations) {
@@ -34,6 +40,25 @@ public final class ParsedUpdate {
             Stream.of(defaultGraphs).map(NodeFactory::createURI).forEach(modify::addUsing);
             Stream.of(namedGraphs).map(NodeFactory::createURI).forEach(modify::addUsingNamed);
         }
+    }
+
+    /** Jena takes a blank node in a template for a new one, so binding one there would miss it. */
+    private static UpdateRequest bind(UpdateRequest request, Map<Var, Node> values) {
+        Set<Var> written = new HashSet<>();
+        for (Update operation : request) {
+            List<List<Quad>> templates = switch (operation) {
+                case UpdateModify modify -> List.of(modify.getDeleteQuads(), modify.getInsertQuads());
+                case UpdateDeleteWhere delete -> List.of(delete.getQuads());
+                default -> List.of();
+            };
+            templates.forEach(quads -> quads.forEach(quad -> Vars.addVarsFromQuad(written, quad)));
+        }
+        for (Var var : written) {
+            if (values.containsKey(var) && values.get(var).isBlank())
+                throw new Fault(Fault.Kind.QUERY, "the bindings give " + var + " a blank node, which cannot stand in "
+                        + "a template: let the WHERE find it, as with FILTER(sameTerm(?found, " + var + "))");
+        }
+        return Parsing.substituting(() -> UpdateTransformOps.transform(request, values));
     }
 
     /** Runs the operations one by one, each planned on the data that the last one left. */

@@ -4,14 +4,19 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.apache.jena.graph.Node;
+import org.apache.jena.irix.IRIs;
 import org.apache.jena.query.Query;
-import org.apache.jena.query.QueryFactory;
 import org.apache.jena.query.QueryParseException;
 import org.apache.jena.query.Syntax;
 import org.apache.jena.shared.JenaException;
 import org.apache.jena.sparql.core.Prologue;
 import org.apache.jena.sparql.core.Var;
-import org.apache.jena.update.UpdateFactory;
+import org.apache.jena.sparql.lang.SyntaxVarScope;
+import org.apache.jena.sparql.lang.arq.javacc.ARQParser;
+import org.apache.jena.sparql.lang.arq.javacc.ARQParserTokenManager;
+import org.apache.jena.sparql.lang.arq.javacc.ParseException;
+import org.apache.jena.sparql.lang.arq.javacc.TokenMgrError;
+import org.apache.jena.sparql.modify.UpdateRequestSink;
 import org.apache.jena.update.UpdateRequest;
 import org.probsparql.Fault;
 import org.probsparql.Vocabulary;
@@ -22,19 +27,31 @@ final class Parsing {
     private static final Map<String, String> PREFIXES =
             Map.of("prob", Vocabulary.PROB, "pf", Vocabulary.PF, "uq", Vocabulary.UQ);
 
+    private interface Grammar {
+        void read(ARQParser parser) throws ParseException;
+    }
+
     private Parsing() {}
 
     static Query query(String text, String base) {
         Query query = declare(new Query(), text);
-        return reporting(() -> QueryFactory.parse(query, text, base, Syntax.syntaxARQ));
+        query.setSyntax(Syntax.syntaxARQ);
+        query.setStrict(true);
+        parse(text, base, query, parser -> {
+            parser.setQuery(query);
+            parser.QueryUnit();
+            SyntaxVarScope.check(query);
+        });
+        return query;
     }
 
     static UpdateRequest update(String text, String base) {
         UpdateRequest request = declare(new UpdateRequest(), text);
-        return reporting(() -> {
-            UpdateFactory.parse(request, text, base, Syntax.syntaxARQ);
-            return request;
+        parse(text, base, request, parser -> {
+            parser.setUpdate(request, new UpdateRequestSink(request));
+            parser.UpdateUnit();
         });
+        return request;
     }
 
     /** Only the prefixes that the text may use, since a CONSTRUCT's output repeats them. */
@@ -46,12 +63,12 @@ final class Parsing {
         return prologue;
     }
 
-    private static <T> T reporting(Supplier<T> parser) {
+    /** Does what Jena's factories do, which cannot be given a {@link TextStream}. */
+    private static void parse(String text, String base, Prologue prologue, Grammar grammar) {
         try {
-            return parser.get();
-        } catch (JenaException exception) {
-            if (exception.getCause() instanceof VirtualMachineError exhausted)
-                throw exhausted;
+            prologue.setBase(base == null ? IRIs.getSystemBase() : IRIs.resolveIRI(base));
+            grammar.read(new ARQParser(new ARQParserTokenManager(new TextStream(text))));
+        } catch (ParseException | TokenMgrError | RuntimeException exception) {
             String message = String.valueOf(exception.getMessage());
             if (exception instanceof QueryParseException place && place.getLine() > 0 && !message.contains("column "))
                 message = "Line " + place.getLine() + ", column " + place.getColumn() + ": " + message;
