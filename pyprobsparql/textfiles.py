@@ -19,7 +19,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pyprobsparql.errors import DataError, StoreError, TooLargeError
+from pyprobsparql.errors import DataError, StoreError
 
 _CHUNK = 1 << 18
 _GZIP = b"\x1f\x8b"
@@ -56,22 +56,17 @@ def open_file(path: str | PathLike[str]) -> BinaryIO:
     raise DataError(f"{fspath(path)}: {reason}")
 
 
-def unpack(file: BinaryIO, name: str, max_bytes: int | None = None) -> Iterator[bytes]:
-    """The content of a file in chunks, decompressed if it is gzip, up to `max_bytes` of it."""
+def unpack(file: BinaryIO, name: str) -> Iterator[bytes]:
+    """The content of a file in chunks, decompressed if it is gzip."""
     try:
         head = file.read(_CHUNK)
         if _OTHER_ARCHIVES.match(head):
             raise DataError(f"{name}: of compressed files only gzip is read: unpack it first")
         if head.startswith(_GZIP):
-            chunks: Iterator[bytes] = _chunks(gzip.GzipFile(fileobj=_Rewound(head, file)))
+            yield from _chunks(gzip.GzipFile(fileobj=_Rewound(head, file)))
         else:
-            chunks = chain([head], _chunks(file))
-        size = 0
-        for chunk in chunks:
-            size += len(chunk)
-            if max_bytes is not None and size > max_bytes:
-                raise TooLargeError(f"{name}: the data, uncompressed, is past the size limit")
-            yield chunk
+            yield head
+            yield from _chunks(file)
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise DataError(f"{name}: the gzip data is damaged or cut short ({error})") from None
     except OSError as error:

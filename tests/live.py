@@ -95,6 +95,21 @@ class Server:
             for row in result["results"]["bindings"]
         ]
 
+    def task(self, kind, dataset="/ds"):
+        """Run a backup or a compaction to its end, and give its record."""
+        path = "/$/tasks/" + self.request("POST", f"/$/{kind}{dataset}").json()["taskId"]
+        return eventually(lambda: "finished" in (task := self.request("GET", path).json()) and task)
+
+    def metrics(self):
+        lines = self.request("GET", "/$/metrics").text.splitlines()
+        samples = (line.rsplit(" ", 1) for line in lines if not line.startswith("#"))
+        return {name: float(value) for name, value in samples}
+
+    def load(self):
+        """How many requests are running, and how many are waiting."""
+        metrics = self.metrics()
+        return metrics["probsparql_requests_running"], metrics["probsparql_requests_waiting"]
+
 
 def receive(connection):
     """The reply to the request that `Server.send` sent."""

@@ -1,7 +1,6 @@
 """An RDF dataset in memory or on disk: its transactions, and data going in and out."""
 
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -59,8 +58,9 @@ class Dataset:
         if location == "":
             raise StoreError("the store's directory has an empty name")
         self.location = None if location is None else Path(location).absolute()
-        self._idle = threading.Condition()
-        self._users: Counter[int] = Counter()  # calls and transactions under way, by thread
+        self._using = threading.RLock()
+        self._idle = threading.Condition(self._using)
+        self._users: list[int] = []  # the thread of each call and transaction under way
         self._closing = False
         self._database: Any = None
 
@@ -117,13 +117,11 @@ class Dataset:
         replace: bool = False,
         access: Access = Access.OWNER,
         progress: Callable[[Progress], None] | None = None,
-        max_bytes: int | None = None,
         cancellation: Cancellation | None = None,
     ) -> Loaded:
         """Add all of the sources or none of them, emptying the target first if `replace`.
 
-        Named graphs in a source are a `DataError` when the target is one graph. More than
-        `max_bytes` in all, once decompressed, is a `TooLargeError`.
+        Named graphs in a source are a `DataError` when the target is one graph.
         """
         documents = [each if isinstance(each, Source) else Source(each) for each in sources]
         cancellation = cancellation or Cancellation()
@@ -135,7 +133,7 @@ class Dataset:
                 target.clear()
             loading = target.loading()
             parser = access.java().parser(loading, cancellation.java)
-            reader = Reader(parser, progress, max_bytes)
+            reader = Reader(parser, progress)
             for document in documents:
                 reader.read(document)
             loading.keepPrefixes()
@@ -238,16 +236,17 @@ class Dataset:
     def _in_use(self, admitted: bool = False) -> Iterator[None]:
         jvm.refuse_fork()
         thread = threading.get_ident()
-        with self._idle:
+        with self._using:
             if self._closing and not admitted and thread not in self._users:
                 raise StoreError("the store is closed")
-            self._users[thread] += 1
+            self._users.append(thread)
         try:
             yield
         finally:
-            with self._idle:
-                self._users -= Counter([thread])
-                self._idle.notify_all()
+            with self._using:
+                self._users.remove(thread)
+                if self._closing:
+                    self._idle.notify_all()
 
     def _target(self, graph: str | None) -> Any:
         name = None if graph is None else str(graph)

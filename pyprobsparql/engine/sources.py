@@ -74,15 +74,9 @@ class Progress:
 class Reader:
     """Feeds sources to one `org.probsparql.storage.RdfInput`. Use it inside `calls.call`."""
 
-    def __init__(
-        self,
-        parser: Any,
-        progress: Callable[[Progress], None] | None = None,
-        max_bytes: int | None = None,
-    ) -> None:
+    def __init__(self, parser: Any, progress: Callable[[Progress], None] | None = None) -> None:
         self._parser = parser
         self._progress = progress
-        self._bytes_left = max_bytes
 
     def read(self, source: Source) -> None:
         with source.open() as file:
@@ -96,9 +90,7 @@ class Reader:
 
     def _unpack(self, file: BinaryIO, name: str) -> Iterator[bytes]:
         size = _size(file) if self._progress else None
-        for chunk in textfiles.unpack(file, name, self._bytes_left):
-            if self._bytes_left is not None:
-                self._bytes_left -= len(chunk)
+        for chunk in textfiles.unpack(file, name):
             yield chunk
             if self._progress:
                 fraction = file.tell() / size if size else None

@@ -10,14 +10,16 @@ from pyprobsparql.results import QueryWarning
 _MAX_HEADER = 3000  # nginx allows 4 kB for all of a response's headers
 _MAX_TEXT = 500
 
+_json = json.JSONEncoder(separators=(",", ":")).encode
+
 
 def annotate(
     response: Response, warnings: Sequence[QueryWarning], stats: Mapping[str, int] | None = None
 ) -> Response:
     if warnings:
-        response.headers["ProbSPARQL-Warnings"] = warnings_header(warnings)
+        response.headers.add("ProbSPARQL-Warnings", warnings_header(warnings))
     if stats is not None:
-        response.headers["ProbSPARQL-Stats"] = _json(stats)
+        response.headers.add("ProbSPARQL-Stats", _json(stats))
     return response
 
 
@@ -53,7 +55,3 @@ def _shortened(text: str) -> str:
     while len(_json(kept)) > _MAX_TEXT:  # an escape takes up to 12 characters
         kept = kept[: len(kept) * 9 // 10]
     return text if kept == text else f"{kept}..."
-
-
-def _json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))

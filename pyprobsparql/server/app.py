@@ -2,11 +2,12 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from flask import Flask, Response
 from werkzeug.exceptions import HTTPException, NotFound
@@ -16,8 +17,8 @@ from pyprobsparql import errors
 from pyprobsparql.server.admin import admin
 from pyprobsparql.server.assembler import read_plans
 from pyprobsparql.server.catalog import Catalog
-from pyprobsparql.server.dispatch import dispatch
-from pyprobsparql.server.messages import Request, current_request, plain
+from pyprobsparql.server.dispatch import dispatch, locate
+from pyprobsparql.server.messages import POLICY, Request, current_request, plain
 from pyprobsparql.server.policy import Policy
 from pyprobsparql.server.services import READ_ONLY, STANDARD_ENDPOINTS, Plan, Storage, service_name
 from pyprobsparql.server.site import Site
@@ -97,26 +98,44 @@ class Application(Flask):
         self.url_map.strict_slashes = False
         self.url_map.converters["service"] = _ServicePath
         self.url_map.add(Rule("/<service:path>", endpoint="dispatch"))  # takes every method
-        self.view_functions["dispatch"] = dispatch
+        self.view_functions["dispatch"] = lambda path: dispatch(site, current_request())
         self.register_blueprint(admin)
         self.register_blueprint(workbench)
-        self.before_request(self._begin)
-        self.after_request(self._end)
+        self.before_request(lambda: self._begin(current_request()))
+        self.after_request(lambda response: self._end(current_request(), response))
         self.register_error_handler(Exception, _explain)
 
     def close(self) -> None:
         """Cancel what is running, finish a backup or compaction, and close the datasets."""
         self.site.close()
 
-    def _begin(self) -> Response | None:
-        request = current_request()
+    def wsgi_app(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        environ[POLICY] = self.site.policy
+        return super().wsgi_app(environ, start_response)
+
+    def shortcut(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        """The same application, for a caller that has added no hook of its own to it.
+
+        Requests to a dataset skip Flask's routing and contexts, a fifth of a small query's time.
+        """
+        request = Request(environ)
+        if locate(self.site, request.path)[0] is None:
+            return self.wsgi_app(environ, start_response)
+        environ[POLICY] = self.site.policy
+        try:
+            response = self._begin(request) or dispatch(self.site, request)
+        except Exception as error:
+            response = _explain(error)
+        return self._end(request, response)(environ, start_response)
+
+    def _begin(self, request: Request) -> Response | None:
         request.environ["probsparql.start"] = time.perf_counter()
         return self.site.guard.screen(request)
 
-    def _end(self, response: Response) -> Response:
-        request = current_request()
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers.setdefault("Cache-Control", "no-store")
+    def _end(self, request: Request, response: Response) -> Response:
+        response.headers.add("X-Content-Type-Options", "nosniff")
+        if "Cache-Control" not in response.headers:
+            response.headers.add("Cache-Control", "no-store")
         self.site.guard.share(request, response)
         if access_log.isEnabledFor(logging.INFO):
             _record(request, response)

@@ -13,6 +13,7 @@ from urllib.request import url2pathname
 from rdflib import RDF, RDFS, BNode, Graph, Literal, Namespace, URIRef
 from rdflib.term import Node
 
+from pyprobsparql import textfiles
 from pyprobsparql.errors import DataError
 from pyprobsparql.server.services import (
     STANDARD_ENDPOINTS,
@@ -51,13 +52,11 @@ _Timeouts = dict[Operation, float]
 
 def read_plans(path: Path) -> list[Plan]:
     """The services of an assembler file in Turtle. Raises DataError for what cannot be honoured."""
-    data = path.read_bytes()
+    text = textfiles.read_text(path)
     base = path.absolute().as_uri()
     graph = Graph(bind_namespaces="core")
     try:
-        graph.parse(data=data.decode("utf-8-sig"), format="turtle", publicID=base)
-    except UnicodeDecodeError:
-        raise DataError(f"{path} is not in UTF-8: save it as UTF-8") from None
+        graph.parse(data=text, format="turtle", publicID=base)
     except Exception as error:  # rdflib's parser raises IndexError and AssertionError too
         place = re.search(r"line \d+", str(error))
         raise DataError(f"{path} is not Turtle: see {place[0] if place else 'its end'}") from None

@@ -4,9 +4,9 @@ from flask import Response
 from werkzeug.exceptions import BadRequest, MethodNotAllowed, NotFound
 
 from pyprobsparql.server import graph_store, protocol
-from pyprobsparql.server.messages import FORM, Request, current_request
+from pyprobsparql.server.messages import FORM, Request
 from pyprobsparql.server.services import READ_ONLY, Endpoint, Operation, Service
-from pyprobsparql.server.site import Site, current_site
+from pyprobsparql.server.site import Site
 
 _READ_METHODS = ("GET", "HEAD")
 _HANDLERS = {
@@ -19,10 +19,11 @@ _HANDLERS = {
 _MEDIA_TYPES = {protocol.QUERY_TYPE: Operation.QUERY, protocol.UPDATE_TYPE: Operation.UPDATE}
 
 
-def dispatch(path: str) -> Response:
+def dispatch(site: Site, request: Request) -> Response:
     """Answer a request to /service or /service/endpoint."""
-    site, request = current_site(), current_request()
-    service, name = _locate(site, f"/{path.removesuffix('/')}")
+    service, name = locate(site, request.path)
+    if service is None:
+        raise NotFound(f"there is no dataset {name!r}")
     endpoints = {each.operation: each for each in service.endpoints if each.name == name}
     withheld = {each.operation for each in service.withheld if each.name == name}
     if not endpoints:
@@ -49,15 +50,18 @@ def dispatch(path: str) -> Response:
     finally:
         service.count(endpoint, outcome)
     # A browser would run the scripts in an XML literal, with the workbench's origin.
-    response.headers["Content-Security-Policy"] = "sandbox; default-src 'none'"
+    response.headers.add("Content-Security-Policy", "sandbox; default-src 'none'")
     return response
 
 
-def _locate(site: Site, path: str) -> tuple[Service, str]:
+def locate(site: Site, path: str) -> tuple[Service | None, str]:
+    """The service at a path and the name of its endpoint, or else None and the missing name."""
+    path = path.removesuffix("/")
     if service := site.catalog.find(path):
         return service, ""
     name, _, endpoint = path.rpartition("/")
-    return site.catalog.get(name or path), endpoint
+    service = site.catalog.find(name)
+    return service, endpoint if service else name or path
 
 
 def _choose(

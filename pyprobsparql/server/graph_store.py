@@ -1,9 +1,12 @@
 """The Graph Store Protocol, for one graph or for the whole dataset."""
 
+import json
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import BinaryIO, cast
+from functools import partial
+from typing import BinaryIO, TypeVar, cast
 
-from flask import Response, jsonify
+from flask import Response
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import (
     BadRequest,
@@ -14,18 +17,23 @@ from werkzeug.exceptions import (
 )
 from werkzeug.formparser import MultiPartParser
 
+from pyprobsparql import textfiles
 from pyprobsparql.engine import formats
-from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Source
+from pyprobsparql.engine.calls import Cancellation
+from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Loaded, Source
 from pyprobsparql.errors import DataError
 from pyprobsparql.results import QueryWarning
 from pyprobsparql.server import negotiation
 from pyprobsparql.server.annotations import annotate
-from pyprobsparql.server.messages import IN_MEMORY, Request, send, spool
+from pyprobsparql.server.messages import IN_MEMORY, Request, send, spool, too_large
 from pyprobsparql.server.services import Endpoint, Service
 from pyprobsparql.server.site import Site
 
+T = TypeVar("T")
+
 _SPECIAL_GRAPHS = {"default": DEFAULT_GRAPH, "union": "urn:x-arq:UnionGraph"}
 _MULTIPART = ("multipart/form-data", "multipart/mixed")
+_JSON = "application/json"
 _MAX_PARTS = 500  # each may be an open file
 
 
@@ -42,11 +50,9 @@ def _download(site: Site, service: Service, request: Request) -> Response:
     graph = _graph(request)
     offer = (negotiation.GRAPHS if graph else negotiation.DATASETS).choose(request)
     dataset = service.dataset
-    with ExitStack() as unsent:
-        with (
-            site.admission.turn(request.has_left, patience=site.policy.timeout) as cancellation,
-            dataset.transaction(write=False),
-        ):
+
+    def work(cancellation: Cancellation) -> Response:
+        with ExitStack() as unsent, dataset.transaction(write=False):
             if not dataset.has_graph(graph):
                 raise _missing(graph)
             if request.method == "HEAD":
@@ -56,30 +62,34 @@ def _download(site: Site, service: Service, request: Request) -> Response:
                 dataset.dump(file, offer.format, graph=graph, cancellation=cancellation)
             except DataError as error:
                 raise NotAcceptable(str(error)) from None
-        unsent.pop_all()
-    return send(request, file, offer.content_type)
+            unsent.pop_all()
+        return send(request, file, offer.content_type)
+
+    return site.admission.run(work, request.has_left, patience=site.policy.timeout)
 
 
 def _upload(site: Site, service: Service, request: Request) -> Response:
+    def work(cancellation: Cancellation) -> Loaded:
+        for source in sources:
+            cast(BinaryIO, source.content).seek(0)
+        return service.dataset.load(
+            sources,
+            graph=graph,
+            replace=request.method == "PUT",
+            access=site.access,
+            cancellation=cancellation,
+        )
+
     with ExitStack() as files:
         sources = _sources(site, request, files)
         graph = _graph(request)
-        with site.admission.turn(
-            request.has_left, patience=site.policy.timeout, lock=service.writing
-        ) as cancellation:
-            loaded = service.dataset.load(
-                sources,
-                graph=graph,
-                replace=request.method == "PUT",
-                access=site.access,
-                max_bytes=site.policy.max_upload,
-                cancellation=cancellation,
-            )
+        _measure(sources, site.policy.max_upload)
+        loaded = _write(site, service, request, work)
     # Fuseki counts all that these two formats hold as quads, the default graph's statements too.
     only_quads = all(source.syntax().name in ("trig", "nq") for source in sources)
     quads = loaded.count if only_quads else loaded.quads
-    response = jsonify(count=loaded.count, tripleCount=loaded.count - quads, quadCount=quads)
-    response.status_code = 201 if loaded.created else 200
+    counts = {"count": loaded.count, "tripleCount": loaded.count - quads, "quadCount": quads}
+    response = Response(json.dumps(counts), 201 if loaded.created else 200, mimetype=_JSON)
     return annotate(response, [QueryWarning("", text, 1, "") for text in loaded.warnings])
 
 
@@ -89,12 +99,14 @@ def _delete(site: Site, service: Service, request: Request) -> Response:
         raise MethodNotAllowed(
             ["GET", "HEAD", "POST", "PUT"], "DELETE needs ?default or ?graph=, to name one graph"
         )
-    with site.admission.turn(
-        request.has_left, patience=site.policy.timeout, lock=service.writing
-    ) as cancellation:
-        if not service.dataset.drop_graph(graph, cancellation):
-            raise _missing(graph)
+    if not _write(site, service, request, partial(service.dataset.drop_graph, graph)):
+        raise _missing(graph)
     return Response(status=204)
+
+
+def _write(site: Site, service: Service, request: Request, work: Callable[[Cancellation], T]) -> T:
+    patience = site.policy.timeout
+    return site.admission.run(work, request.has_left, patience=patience, lock=service.writing)
 
 
 def _graph(request: Request) -> str | None:
@@ -130,6 +142,16 @@ def _sources(site: Site, request: Request, files: ExitStack) -> list[Source]:
     if syntax:
         return [Source(body, syntax, base, "the upload")]
     return [_part(part, base) for part in _parts(request, body, files)]
+
+
+def _measure(sources: list[Source], limit: int) -> None:
+    """Refuse gzipped files that expand past the limit, which parsing would take far longer to."""
+    size = 0
+    for source in sources:
+        for chunk in textfiles.unpack(cast(BinaryIO, source.content), source.label):
+            size += len(chunk)
+            if size > limit:
+                raise too_large("the upload, uncompressed,", limit, "--max-upload")
 
 
 def _parts(request: Request, body: BinaryIO, files: ExitStack) -> list[FileStorage]:

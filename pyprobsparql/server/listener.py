@@ -45,7 +45,7 @@ def serve(app: Application, listening: socket.socket, *, grace: float) -> None:
     policy = site.policy
     sockets: dict[int, Any] = {}
     server = create_server(
-        app,
+        app.shortcut,
         map=sockets,
         sockets=[listening],
         ident="ProbSPARQL",

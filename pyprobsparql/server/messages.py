@@ -6,20 +6,22 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO, cast
 from urllib.parse import quote, urlsplit
 
 import flask
-from werkzeug.datastructures import MultiDict
-from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, UnsupportedMediaType
+from werkzeug.exceptions import BadRequest, UnsupportedMediaType
+from werkzeug.utils import cached_property  # unlike Python 3.11's, it takes no shared lock
 from werkzeug.wsgi import wrap_file
 
-from pyprobsparql.server.site import current_site
+from pyprobsparql.errors import TooLargeError
+from pyprobsparql.server.policy import Policy
 
 FORM = "application/x-www-form-urlencoded"
 IN_MEMORY = 2**22
+POLICY = "probsparql.policy"
+"""The key under which the application puts its policy into a request's environment."""
 
 _MAX_PARAMETERS = 10_000
 _CHUNK = 2**18
@@ -36,13 +38,21 @@ class Request(flask.Request):
     """Werkzeug replaces bytes that are not UTF-8, which would change a query's meaning."""
 
     @cached_property
-    def parameters(self) -> MultiDict[str, str]:
+    def parameters(self) -> dict[str, list[str]]:
         """Those in the URL, then those in a form."""
         fields = list(_fields(self.query_string, "utf-8"))
         if self.mimetype == FORM:
-            form = b"".join(self.chunks(current_site().policy.max_form, "--max-query"))
+            form = b"".join(self.chunks(self._policy.max_form, "--max-query"))
             fields += _fields(form, self._charset())
-        return MultiDict(fields)
+        parameters: dict[str, list[str]] = {}
+        for name, value in fields:
+            parameters.setdefault(name, []).append(value)
+        return parameters
+
+    @property
+    def _policy(self) -> Policy:
+        policy: Policy = self.environ[POLICY]
+        return policy
 
     @property
     def has_left(self) -> Callable[[], bool]:
@@ -52,7 +62,7 @@ class Request(flask.Request):
 
     def public_url(self, *, with_query: bool = False) -> str:
         """The address of the request as its client sees it, fit to stand between < and >."""
-        roots = current_site().policy.public_url
+        roots = self._policy.public_url
         own = (root for root in roots if urlsplit(root).netloc == self.host)
         root = next(own, roots[0] if roots else f"{self.scheme}://{self.host}{self.root_path}")
         url = quote(root.rstrip("/"), safe=":/[]%") + quote(self.path)
@@ -62,7 +72,7 @@ class Request(flask.Request):
 
     def parameter(self, *names: str) -> str | None:
         """The one value of a parameter that goes by these names, if it is there."""
-        values = [value for name in names for value in self.parameters.getlist(name)]
+        values = [value for name in names for value in self.parameters.get(name, ())]
         if len(values) > 1:
             raise BadRequest(f"the parameter {names[0]} is given {len(values)} times, not once")
         return values[0] if values else None
@@ -110,8 +120,8 @@ def current_request() -> Request:
     return cast(Request, flask.request._get_current_object())  # type: ignore[attr-defined]
 
 
-def too_large(what: str, limit: int, flag: str) -> RequestEntityTooLarge:
-    return RequestEntityTooLarge(f"{what} is larger than {limit:,} bytes: see {flag}")
+def too_large(what: str, limit: int, flag: str) -> TooLargeError:
+    return TooLargeError(f"{what} is larger than {limit:,} bytes: see {flag}")
 
 
 def plain(text: str, status: int = 200) -> flask.Response:
@@ -140,9 +150,6 @@ def send(request: Request, file: BinaryIO, content_type: str) -> flask.Response:
     """
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
-    if size <= _CHUNK:
-        with file:
-            return flask.Response(file.read(), content_type=content_type)
     body = wrap_file(request.environ, file, _CHUNK)
     response = flask.Response(body, content_type=content_type, direct_passthrough=True)
     response.content_length = size

@@ -1,5 +1,8 @@
 """The server's counters in Prometheus's text format, under Fuseki's names where it has them."""
 
+import sys
+import threading
+
 from pyprobsparql.server.services import COUNTERS
 from pyprobsparql.server.site import Site
 
@@ -19,9 +22,17 @@ def prometheus_text(site: Site) -> str:
         name: {labels: counts[counter] for labels, counts in series.items()}
         for name, counter in zip(_NAMES, COUNTERS, strict=True)
     }
-    gauges["probsparql_requests_running"] = {"": running}
-    gauges["probsparql_requests_waiting"] = {"": waiting}
-    gauges["process_uptime_seconds"] = {"": round(site.uptime, 3)}
+    levels = {
+        "probsparql_requests_running": running,
+        "probsparql_requests_waiting": waiting,
+        "process_uptime_seconds": round(site.uptime, 3),
+        "jvm_gc_live_data_size_bytes": site.heap.retained(),
+        "jvm_gc_max_data_size_bytes": site.heap.size,
+        "jvm_threads_live_threads": site.heap.thread_count(),
+        "python_allocated_blocks": sys.getallocatedblocks(),
+        "python_threads": threading.active_count(),
+    }
+    gauges |= {name: {"": level} for name, level in levels.items()}
     lines = []
     for name, values in gauges.items():
         lines.append(f"# TYPE {name} gauge\n")

@@ -43,7 +43,7 @@ class Menu:
     def choose(self, request: Request) -> Offer:
         """The offer that a parameter names, or else the one that Accept likes best."""
         for parameter in ("output", "format", "results"):
-            for name in filter(None, map(str.strip, request.parameters.getlist(parameter))):
+            for name in filter(None, map(str.strip, request.parameters.get(parameter, ()))):
                 # A + that was typed into a URL arrives as a space.
                 if offer := self._named.get(name.lower().replace(" ", "+")):
                     return offer

@@ -6,6 +6,7 @@ from flask import Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options, Query, Update
 from pyprobsparql.results import sparql_json
 from pyprobsparql.results.terms import Term
@@ -21,6 +22,7 @@ UPDATE_TYPE = "application/sparql-update"
 
 # Fuseki's, so that a relative IRI means the same on both, under whatever name they are reached.
 _BASE = "http://server/unset-base/"
+_SMALL = 2**18  # bytes of an answer that needs no file
 _UPDATED = "<!DOCTYPE html><title>Success</title><p>Update succeeded</p>\n"
 
 
@@ -32,15 +34,21 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
         text = _text(site, request, QUERY_TYPE, "query")
     options = _options(site, request, "default-graph-uri", "named-graph-uri")
     timeout = _timeout(site, endpoint, request)
-    with site.admission.turn(request.has_left, patience=timeout, timeout=timeout) as cancellation:
+
+    def work(cancellation: Cancellation) -> Response:
         parsed = Query(text, options)
         if request.flag("explain"):
             return plain(parsed.explain(service.dataset, cancellation))
         tabular = parsed.kind in ("select", "ask")
         offer = (negotiation.TABLES if tabular else negotiation.CONSTRUCTED).choose(request)
         with parsed.write(service.dataset, offer.format, cancellation) as answer:
-            file = spool(answer.chunks())
-    return annotate(send(request, file, offer.content_type), answer.warnings, answer.stats)
+            if answer.size <= _SMALL:
+                response = Response(b"".join(answer.chunks()), content_type=offer.content_type)
+            else:
+                response = send(request, spool(answer.chunks()), offer.content_type)
+        return annotate(response, answer.warnings, answer.stats)
+
+    return site.admission.run(work, request.has_left, patience=timeout, timeout=timeout)
 
 
 def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
@@ -50,10 +58,13 @@ def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -
     timeout = _timeout(site, endpoint, request)
     if request.flag("explain"):
         raise BadRequest("explain is for queries, so the update was not run")
-    with site.admission.turn(
-        request.has_left, patience=timeout, timeout=timeout, lock=service.writing
-    ) as cancellation:
-        report = Update(text, options).run(service.dataset, cancellation)
+    report = site.admission.run(
+        lambda cancellation: Update(text, options).run(service.dataset, cancellation),
+        request.has_left,
+        patience=timeout,
+        timeout=timeout,
+        lock=service.writing,
+    )
     response = Response(status=204) if request.mimetype == UPDATE_TYPE else Response(_UPDATED)
     return annotate(response, report.warnings, report.stats)
 
@@ -90,16 +101,17 @@ def _options(site: Site, request: Request, default_graphs: str, named_graphs: st
         bindings=_bindings(request),
         base=request.parameter("base") or _BASE,
         # An HTML form sends the fields that were left empty.
-        default_graphs=tuple(filter(None, request.parameters.getlist(default_graphs))),
-        named_graphs=tuple(filter(None, request.parameters.getlist(named_graphs))),
+        default_graphs=tuple(filter(None, request.parameters.get(default_graphs, ()))),
+        named_graphs=tuple(filter(None, request.parameters.get(named_graphs, ()))),
         access=site.access,
         max_nesting=policy.max_nesting,
     )
 
 
 def _bindings(request: Request) -> dict[str, Term]:
+    text = request.parameter("bindings")
     try:
-        return sparql_json.read_bindings(request.parameter("bindings") or "{}")
+        return sparql_json.read_bindings(text) if text else {}
     except ValueError as error:
         raise BadRequest(f"bindings: {error}") from None
 

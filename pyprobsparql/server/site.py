@@ -6,6 +6,7 @@ from flask import current_app
 
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import call
+from pyprobsparql.engine.heap import Heap
 from pyprobsparql.errors import AccessError
 from pyprobsparql.server.admission import Admission
 from pyprobsparql.server.catalog import Catalog
@@ -26,7 +27,8 @@ class Site:
         except AccessError as error:
             raise ValueError(str(error)) from None
         self.guard = Guard(policy)
-        self.admission = Admission(policy.workers, policy.queue)
+        self.heap = Heap()
+        self.admission = Admission(policy.workers, policy.queue, self.heap)
         self.tasks = Tasks()
         self.started = timestamp()
         self._start = time.monotonic()

@@ -3,7 +3,7 @@
     .venv/bin/python -m scripts.fuseki.compare
 
 Status, content type and results are compared; the wording of errors is not. The exit status is 1
-if a difference has no reason here, or a reason no difference. docs/deployment.md lists them all.
+if a difference has no reason here, or a reason no difference. docs/server.md lists them all.
 """
 
 import gzip

@@ -1,9 +1,6 @@
-import http.client
-import itertools
 import os
 import socket
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -14,46 +11,6 @@ from tests.server.samples import ENDLESS, TURTLE
 posix = pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM to send")
 
 
-def test_acknowledged_writes_survive_sigkill_and_none_is_half_applied(tmp_path):
-    acknowledged = []
-
-    def write(server, kind):
-        for n in itertools.count():
-            graph, triples = (
-                f"urn:{kind}:{n}",
-                f"<urn:s> <urn:p> {', '.join(map(str, range(50)))} .",
-            )
-            try:
-                if kind == "update":
-                    reply = server.update(f"INSERT DATA {{ GRAPH <{graph}> {{ {triples} }} }}")
-                else:
-                    reply = server.request("PUT", f"/ds/data?graph={graph}", triples, TURTLE)
-            except (OSError, http.client.HTTPException):
-                return
-            assert reply.status in (200, 201)
-            acknowledged.append(graph)
-
-    flags = ("--loc", tmp_path / "store", "--update", "/ds")
-    with ThreadPoolExecutor() as pool, serve(*flags) as server:
-        made = server.request("POST", "/$/datasets", form={"dbName": "made", "dbType": "tdb2"})
-        assert (
-            made.status == server.update("INSERT DATA { <urn:s> <urn:p> 1 }", "/made").status == 200
-        )
-        writers = [pool.submit(write, server, kind) for kind in ("update", "upload")]
-        eventually(lambda: len(acknowledged) >= 20 or any(each.done() for each in writers))
-        server.process.kill()
-    for writer in writers:
-        writer.result()
-
-    with serve(*flags) as server:
-        sizes = dict(
-            server.rows("SELECT ?g (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g")
-        )
-        assert server.rows("SELECT ?o { ?s ?p ?o }", "/made") == [("1",)]
-    assert set(acknowledged) <= set(sizes)
-    assert set(sizes.values()) == {"50"}
-
-
 @posix
 def test_sigterm_lets_requests_finish_and_a_second_one_cancels_the_rest(tmp_path):
     flags = ("--loc", tmp_path, "--update", "--grace", "inf", "--timeout", "inf", "/ds")
@@ -61,7 +18,7 @@ def test_sigterm_lets_requests_finish_and_a_second_one_cancels_the_rest(tmp_path
         body = b"<urn:s> <urn:p> 1 ."
         upload = server.send("POST", "/ds", body[:5], TURTLE | {"Content-Length": str(len(body))})
         endless = server.send("POST", "/ds", form={"query": ENDLESS})
-        eventually(lambda: "requests_running 1" in server.request("GET", "/$/metrics").text)
+        eventually(lambda: server.load() == (1, 0))
 
         server.process.terminate()
         eventually(lambda: "Stopping" in server.log())

@@ -15,7 +15,7 @@ from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from pyprobsparql.cancellation import cancellable, checkpoint
 from pyprobsparql.distributions.distribution import Distribution, plain, read
-from pyprobsparql.engine.calls import call
+from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.errors import DistributionError, QueryCancelledError
 from pyprobsparql.server.messages import current_request
 from pyprobsparql.server.site import current_site
@@ -114,12 +114,13 @@ def _answer(work: Callable[[], list[Json]]) -> Response:
     """Work as a query does: in its turn, within the timeout, and only while the client waits."""
     site, request = current_site(), current_request()
     timeout = site.policy.timeout
-    with (
-        site.admission.turn(request.has_left, patience=timeout, timeout=timeout) as cancellation,
-        cancellable(cancellation.java.signal().get),
-    ):
-        try:
-            outcomes = call(work, cancellation)
-        except QueryCancelledError:
-            raise cancellation.error() from None
+
+    def attempt(cancellation: Cancellation) -> object:
+        with cancellable(cancellation.java.signal().get):
+            try:
+                return call(work, cancellation)
+            except QueryCancelledError:
+                raise cancellation.error() from None
+
+    outcomes = site.admission.run(attempt, request.has_left, patience=timeout, timeout=timeout)
     return Response(orjson.dumps(outcomes, default=plain), mimetype="application/json")

@@ -7,7 +7,7 @@ import pytest
 
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Dataset, Source
-from pyprobsparql.errors import DataError, StoreError, TooLargeError
+from pyprobsparql.errors import DataError, StoreError
 from tests.engine.storage.statements import add, fact, quads, read, trig
 
 TRIPLES = r"""
@@ -144,13 +144,6 @@ def test_an_unknown_extension_names_the_remedy(tmp_path):
     with pytest.raises(DataError, match=r"data\.txt: .* give the format \(ttl, nt"):
         read(tmp_path / "data.txt")
     assert read(Source(tmp_path / "data.txt", "nt")) == {fact("a")}
-
-
-def test_the_size_limit_counts_all_sources_after_decompression():
-    source = Source(gzip.compress(b" " * 1_000_000 + fact("a").encode()), "nt")
-    assert read(source, max_bytes=1_500_000) == {fact("a")}
-    with pytest.raises(TooLargeError):
-        read(source, source, max_bytes=1_500_000)
 
 
 def test_xml_entities_read_no_file(tmp_path):

@@ -30,6 +30,9 @@ import org.apache.jena.tdb2.sys.DatabaseOps;
  * because Jena's table of open channels is not.
  */
 final class Generation {
+    /** Jena caches a million terms, and as many distributions would fill a small heap for good. */
+    private static final int MOST_CACHED_TERMS = (int) (Runtime.getRuntime().maxMemory() / 4096);
+
     private Generation() {}
 
     static DatasetGraphTDB inMemory() {
@@ -44,7 +47,9 @@ final class Generation {
                 Objects.requireNonNullElse(StoreParamsCodec.read(store), StoreParams.getDftStoreParams()));
         // All snapshots share the cache of missing terms, so a reader of an old one could hide a
         // term that has since been committed.
-        params = StoreParamsBuilder.create("probsparql", params).nodeMissCacheSize(0).build();
+        params = StoreParamsBuilder.create("probsparql", params).nodeMissCacheSize(0)
+                .nodeId2NodeCacheSize(Math.min(params.getNodeId2NodeCacheSize(), MOST_CACHED_TERMS))
+                .build();
         ReorderTransformation order = DatabaseOps.chooseReorderTransformation(own);
         if (order == null)
             order = DatabaseOps.chooseReorderTransformation(store);
