@@ -34,11 +34,11 @@ def read(*sources, **options):
         return quads(dataset)
 
 
-def spawn(script, *arguments, prefix=()):
+def spawn(script, *arguments):
     """Run a script in a process of its own, with this module's names in scope."""
     preamble = f"import sys\nfrom {__name__} import *\n"
     return subprocess.Popen(
-        [*prefix, sys.executable, "-uc", preamble + script, *map(str, arguments)],
+        [sys.executable, "-uc", preamble + script, *map(str, arguments)],
         cwd=Path(__file__).parents[3],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,

@@ -1,0 +1,26 @@
+"""Measure how the server stands kills, a full disk, and a long mixed load."""
+
+import argparse
+import json
+
+from scripts.faults import disk, kills, soak
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m scripts.faults", description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    trials = parser.add_subparsers(required=True)
+    for module, size, default in (
+        (kills, "rounds", 50),
+        (disk, "rounds", 20),
+        (soak, "seconds", 600),
+    ):
+        trial = trials.add_parser(module.__name__.rpartition(".")[2], help=module.__doc__)
+        trial.add_argument(f"--{size}", dest="size", type=int, default=default, metavar="N")
+        trial.set_defaults(measure=module.measure)
+    arguments = parser.parse_args()
+    print(json.dumps(arguments.measure(arguments.size, arguments.seed), indent=2))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""Short runs of scripts/faults, whose measurements raise at the first fault."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from scripts.faults import disk, kills, soak
+
+
+def test_no_kill_loses_an_acknowledged_write_or_leaves_half_of_another():
+    tally = kills.measure(rounds=3, seed=0)
+    assert [tally[f"kills during {kind}"] for kind in ("updates", "uploads", "compaction")] == [
+        1
+    ] * 3
+    assert tally["acknowledged writes"] >= 6
+
+
+def test_a_full_disk_refuses_writes_and_loses_nothing(tmp_path):
+    probe = [*disk.on_small_disk(tmp_path), "true"]
+    if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
+        pytest.skip("a small disk needs a mount namespace")
+    tally = disk.measure(rounds=2, seed=0)
+    assert (tally["refused writes"], tally["starts on a full disk"]) == (4, 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the gauges are those of Linux")
+def test_a_mixed_load_gets_right_answers_and_leaks_no_thread_or_file():
+    gauges = soak.measure(seconds=6, seed=0)["gauges"]
+    assert len(set(gauges["file handles"])) == len(set(gauges["Python threads"])) == 1
