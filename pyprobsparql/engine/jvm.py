@@ -24,6 +24,7 @@ _OPTIONS = (
     "--enable-native-access=ALL-UNNAMED",
     "--sun-misc-unsafe-memory-access=allow",
     "-XX:UserThreadWaitAttemptsAtExit=0",  # or exit waits 0.3 s for Python's idle threads
+    "-Dsun.java.launcher=probsparql",  # or the main thread's stack is cut too short for OpenBLAS
     "-XX:-UsePerfData",
     "-Xlog:disable",  # The JVM's remarks would go to stdout, among the results.
     "-Djava.awt.headless=true",

@@ -51,6 +51,11 @@ def test_javas_temporary_files_follow_tmpdir(tmp_path):
     assert run(QUERY + "print(setting('java.io.tmpdir'))", TMPDIR=tmp_path) == str(tmp_path)
 
 
+def test_the_main_thread_keeps_a_stack_that_openblas_fits_in():
+    program = "import numpy as np; print(np.linalg.inv(np.eye(300) + 1).sum().round(3))"
+    assert run(QUERY + program) == "0.997"
+
+
 def test_python_growing_forces_no_java_collection():
     program = """
 import gc
