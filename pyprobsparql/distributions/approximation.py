@@ -10,6 +10,7 @@ from pyprobsparql.errors import DistributionError
 
 _LEVELS = 16  # quantiles within one allowed error
 _COARSEST = 0.01  # a larger error would save little
+_CONCENTRATED = "the distribution is too concentrated to approximate by Gaussians"
 _ROUNDS = 100
 _TAIL = 2  # of them, left to the last component at each end
 
@@ -54,6 +55,9 @@ def _through(x: Floats, mean: float, variance: float, error: float) -> Mixtures:
     if not 0 < variance < np.inf:
         raise DistributionError("the variance is out of a double's range")
     count = len(x)
+    reach = int(2 * error * count) + 1
+    if (x[reach:] == x[:-reach]).any():  # so much mass lies on one double
+        raise DistributionError(_CONCENTRATED)
     levels = (np.arange(count) + 0.5) / count
     cuts = np.linspace(_TAIL, count - _TAIL, 6).astype(np.intp)
     for _ in range(_ROUNDS):
@@ -72,7 +76,7 @@ def _through(x: Floats, mean: float, variance: float, error: float) -> Mixtures:
             break
         limits.check(len(finer), limits.COMPONENTS, "components", "; allow a larger tol")
         cuts = finer
-    raise DistributionError("the distribution is too concentrated to approximate")
+    raise DistributionError(_CONCENTRATED)
 
 
 def _culprits(mixture: Mixtures, cuts: Indices, ranks: Indices, x: Floats) -> Indices:

@@ -168,6 +168,15 @@ class Histograms(Stack):
             return super().cdf(x)
         return _mass_below(self.edges[0], self.masses, x[..., 0])
 
+    @quiet
+    def logcdf(self, x: Floats) -> Floats:
+        # The rest of the mass, by the first axis on which it lies past x, keeps its digits.
+        p, rest, axes = self.cdf(x), np.zeros(x.shape[:2]), np.arange(self.dimensions)
+        for axis in axes:
+            lo, hi = np.where(axes == axis, x, -np.inf), np.where(axes < axis, x, np.inf)
+            rest += self.between(lo, hi) if self.dimensions > 1 else self.sf(x)
+        return np.where(p > 0.5, np.log1p(-rest) + 0.0, np.log(p))
+
     def sf(self, x: Floats) -> Floats:
         if self.dimensions > 1:
             return super().sf(x)

@@ -58,16 +58,18 @@ def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
     gap, both = there - here, first + second
     require(np.isfinite(both), "covariances overflow")
     if both.ndim == 3:
-        # Starting from the narrower operand keeps the digits of its mean.
-        means = np.where(first <= second, here + first / both * gap, there - second / both * gap)
+        narrower, forth, back = first <= second, first / both * gap, second / both * gap
         spread = np.minimum(first, second) * (np.maximum(first, second) / both)
         deviance = total(gap * (gap / both) + np.log(both))
     else:
         pull = np.linalg.solve(both, gap[..., None])
-        means = here + (np.ascontiguousarray(first) @ pull)[..., 0]
+        narrower = first.diagonal(0, 2, 3) <= second.diagonal(0, 2, 3)
+        forth, back = ((np.ascontiguousarray(each) @ pull)[..., 0] for each in (first, second))
         spread = np.ascontiguousarray(first) @ np.linalg.solve(both, second)
         spread = 0.5 * (spread + spread.swapaxes(2, 3))
         deviance = total(gap * pull[..., 0]) + np.linalg.slogdet(both).logabsdet
+    # Starting from the narrower operand keeps the digits of its mean.
+    means = np.where(narrower, here + forth, there - back)
     priors = np.add(*_pairs(np.log(a.weights), np.log(b.weights)))
     deviance = np.where(priors > -np.inf, deviance, np.inf)
     least = fold(np.minimum, deviance)[:, None]

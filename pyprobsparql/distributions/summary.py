@@ -2,8 +2,9 @@
 
 import math
 
+import numpy as np
+
 from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.values import std
 from pyprobsparql.errors import DistributionError
 
 _SHOWN = 4
@@ -12,7 +13,10 @@ _SHOWN = 4
 def summaries(stack: Stack) -> list[str]:
     """Each row as `9.81 ± 0.04`, its mean and standard deviation; in brackets for several axes."""
     try:
-        means, deviations = stack.mean()[:, :_SHOWN].tolist(), std(stack)[:, :_SHOWN].tolist()
+        means, deviations = (
+            stack.mean()[:, :_SHOWN].tolist(),
+            np.sqrt(stack.variance()[:, :_SHOWN]).tolist(),
+        )
     except DistributionError:  # a plug-in's moments need not exist
         if len(stack) == 1:
             return stack.lexical_forms()

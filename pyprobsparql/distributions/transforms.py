@@ -78,8 +78,8 @@ def _stretch(stack: Stack, k: Floats, v: Floats) -> Stack:
     """Of k * X + v, axis by axis."""
     if isinstance(stack, Mixtures):
         k, v = k[:, None], v[:, None]
-        squares = k * k if stack.diagonal else k[..., None] * k[:, :, None]
-        return Mixtures.of(stack.weights, stack.means * k + v, stack.spread * squares)
+        rows, columns = (k, k) if stack.diagonal else (k[..., None], k[:, :, None])
+        return Mixtures.of(stack.weights, stack.means * k + v, stack.spread * rows * columns)
     if not isinstance(stack, Histograms):
         raise DistributionError(f"only mixtures and histograms transform, not a {stack.family}")
     grid, weights = [], stack.weights

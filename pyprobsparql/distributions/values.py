@@ -58,7 +58,9 @@ def quantile(stack: Stack, p: Floats) -> Floats:
 
 def std(stack: Stack) -> Floats:
     """[n, d]."""
-    return np.sqrt(stack.variance())
+    variance = stack.variance()
+    require((variance > 0) & (variance < np.inf), "the variance is out of a double's range")
+    return np.sqrt(variance)
 
 
 def check_draws(stack: Stack, count: int) -> None:

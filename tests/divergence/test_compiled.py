@@ -48,6 +48,37 @@ print([name for name in ("numba", "scipy.special", "scipy.stats") if name in sys
     assert run_python(script) == "[]"
 
 
+def test_a_cdf_of_literals_needs_only_scipys_special_functions():
+    script = """
+import sys, pyprobsparql.functions.evaluate, pyprobsparql.functions.table
+from pyprobsparql import GMM
+slow = {"numba", "rdflib", "scipy.integrate", "scipy.linalg", "scipy.optimize", "scipy.stats"}
+d = GMM([1], [0], [1])
+print(sorted((slow | {"numpy.random", "scipy"}) & set(sys.modules)), d.cdf(0))
+print(sorted(slow & set(sys.modules)))
+"""
+    assert run_python(script).splitlines() == ["[] 0.5", "[]"]
+
+
+def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(tmp_path):
+    script = """
+import numpy as np
+from numba.core import caching
+from pyprobsparql.divergence.integrands import HELLINGER, _cell_terms, cell_terms
+
+def ensure(locator, built_in=caching._CacheLocator.ensure_cache_path):
+    if locator.get_cache_path().endswith("__pycache__"):
+        raise PermissionError("read-only")
+    built_in(locator)
+
+caching._CacheLocator.ensure_cache_path = ensure
+cell_terms(HELLINGER, np.ones(1), np.zeros(1))
+print(len(_cell_terms._dispatcher.stats.cache_hits))
+"""
+    home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path)) | {"NUMBA_CACHE_DIR": ""}
+    assert [run_python(script, **home) for _ in range(2)] == ["0", "1"]
+
+
 def test_a_kernel_runs_where_no_cache_can_be_written():
     script = """
 import numpy as np

@@ -201,6 +201,34 @@ def test_correlated_gaussians_match_their_closed_forms(value, d, offset, unit):
     assert value(f"prob:covariance(prob:reduce({mixed}, 1))") == near(unit**2 * both)
 
 
+def test_extreme_scales_keep_their_digits_or_are_refused(value):
+    shape = np.array([[1, 0.1], [0.1, 1]])
+    vague, sharp = gmm([1], [[1e9, 1e9]], [1e12 * shape]), gmm([1], [[1e-3, 2e-3]], [1e-12 * shape])
+    for a, b in ((vague, sharp), (sharp, vague)):
+        assert value(f"prob:mean(prob:fuse({a}, {b}))") == near([1e-3, 2e-3])
+    assert value("prob:std(prob:scale(prob:normal(0, 1e100), -1e-170))") == near(1e-70)
+    assert value(f"prob:std({Mixture([0.5, 0.5], [-1e200, 1e200], [1, 1]).literal})") is None
+    assert value(f"prob:convolve({Share(2, 0.05).literal}, prob:normal(0, 1))") is None
+    grid = literal("histogram", edges=[[0, 1, 2]] * 2, weights=[[1, 1e-12], [2e-12, 4e-12]])
+    assert value(f"prob:logcdf({grid}, '[1, 1]')") == near(-7e-12)
+
+
+@pytest.mark.parametrize(
+    ("d", "peak", "count"),
+    [
+        (Mixture([0.999, 0.001], [1e9, 1e9 + 3], [1, 1e-8]).literal, 1e9 + 3, 2),
+        (Mixture([0.5, 0.5], [9, 11], [1, 1]).literal, 10, 1),
+        (Mixture([1, 1e-30, 0], [0, 100, 200], [1, 1, 1]).literal, 0, 2),
+        (gmm([0.5, 0.5], [[1, 0], [0, 1]], [[1, 0.01], [0.01, 1]]), [1 / 101] * 2, 3),
+        (Bins([0, 1, 3, 4, 4.5], [0.2, 0.4, 0.1, 0.3]).literal, 4.25, 2),
+        (Share(1, 3).literal, 0, 1),
+    ],
+)
+def test_peaks_are_those_of_the_density(value, d, peak, count):
+    assert value(f"prob:map({d})") == near(peak, 0, 1e-6)
+    assert value(f"prob:modeCount({d})") == count
+
+
 @pytest.mark.parametrize("alphas", [[0.2, 0.5, 0.9], [2, 30, 1], [4e5, 1e5, 2e5, 3e5]])
 def test_a_dirichlet_matches_scipy(value, alphas):
     d, frozen = literal("dirichlet", alphas=alphas), stats.dirichlet(alphas)
