@@ -14,7 +14,7 @@ NUMBERS_A_BATCH = 20_000_000
 def check(count: int, limit: int, what: str, remedy: str = "") -> None:
     """Refuse `count` of `what` if that passes the limit."""
     if count > limit:
-        many = f"{count:,}" if count < 1e15 else f"{count:.0e}"
+        many = f"{count:,}" if count < 10**15 else "over 10^15"
         raise DistributionError(f"{many} {what} pass the limit of {limit:,}{remedy}")
 
 

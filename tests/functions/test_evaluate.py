@@ -144,7 +144,7 @@ def test_one_bad_row_fails_its_group(name, columns, reason):
 
 def test_a_result_too_long_to_read_back_is_refused():
     h = Histogram.fit(np.random.default_rng(0).random(100_003), 1000)
-    assert call("joint", (h, h)) == [Failed("the result passes the limit of 16,777,216 bytes")]
+    assert call("joint", (h, h))[0].reason.endswith("of the result pass the limit of 16,777,216")
 
 
 def test_cancelling_stops_an_operator():

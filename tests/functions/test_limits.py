@@ -36,7 +36,7 @@ def at_most(megabytes):
         ("", "é", 2**23 + 1, "bytes of a literal"),
         ("", '{"a":', 100_000, "depth"),
         ('{"a":[', "[],", 5_000_000, "arrays in a literal"),
-        ('{"K":1e300,"d":1,"covariances":[1]}', "", 0, r"1e\+300 components"),
+        ('{"K":1e300,"d":1,"covariances":[1]}', "", 0, "15 components pass"),
         ('{"K":1,"d":1025,"covariances":[1]}', "", 0, "1,025 dimensions"),
         ('{"K":9,"d":1000,"covariance_type":"tied","covariances":[[1]]}', "", 0, "parameters"),
     ],
