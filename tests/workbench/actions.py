@@ -24,6 +24,7 @@ def sparql(term):
 def write(page, text):
     page.locator(".cm-content").focus()
     page.keyboard.press("ControlOrMeta+A")
+    page.keyboard.press("Delete")  # Chromium, typing over a selection, tries an inline style
     page.keyboard.insert_text(text)
 
 

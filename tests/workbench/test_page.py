@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
-from rdflib import XSD, Graph
+from rdflib import Graph
 from scipy import stats
 
 from pyprobsparql.examples import use_cases
@@ -277,11 +277,11 @@ def test_three_shares_make_a_triangle(page):
 
 def test_an_upload_is_loaded_and_a_bad_one_names_its_line(page, server):
     page.get_by_role("button", name="Upload").click()
-    upload(page, "bad.ttl", b"<urn:a> <urn:b> 1 .\n<urn:a> oops .", "urn:uploaded")
+    upload(page, "bad.ttl", b"<a:s> <a:p> 1 .\n<a:s> oops .", "a:uploaded")
     expect(page.get_by_role("alert")).to_contain_text(re.compile(r"bad\.ttl.*line 2"))
-    upload(page, "good.ttl.gz", gzip.compress(b"<urn:a> <urn:b> 2, 3 ."), "urn:uploaded")
+    upload(page, "good.ttl.gz", gzip.compress(b"<a:s> <a:p> 2, 3 ."), "a:uploaded")
     expect(page.locator("#upload-outcome")).to_have_text("Loaded 2 statements from 1 file.")
-    loaded = server.rows("SELECT ?o { GRAPH <urn:uploaded> { ?s ?p ?o } } ORDER BY ?o")
+    loaded = server.rows("SELECT ?o { GRAPH <a:uploaded> { ?s ?p ?o } } ORDER BY ?o")
     assert loaded == [("2",), ("3",)]
 
 
@@ -304,7 +304,9 @@ def test_markup_stays_text_everywhere(page):
 
 def test_csv_has_moments_and_no_formula(page):
     texts = ["=1+1", "+A1", "-A1", "@SUM(A1)", " \t=1", "a;=1", 'a\n"=1', "é, - fine"]
-    values = " ".join([*map(json.dumps, texts), "-1.5", f"'-A1'^^<{XSD.double}>"])
+    values = " ".join(
+        [*map(json.dumps, texts), "-1.5", f"'-A1'^^<http://www.w3.org/2001/XMLSchema#double>"]
+    )
     run(page, f"SELECT ?v (prob:normal(-2, 3) AS ?d) {{ VALUES ?v {{ {values} }} }}")
     content = download(page, "CSV")
     assert content.startswith(b"\xef\xbb\xbf")
