@@ -28,17 +28,10 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def context(browser):
-    """One for a module, so that its cache makes each page quick to load."""
-    context = browser.new_context(viewport={"width": 1300, "height": 900})
-    context.set_default_timeout(1000 * PATIENCE)
-    return context
-
-
-@pytest.fixture
-def page(context, address):
-    """The workbench at `address`. It may not throw, break its policy, or ask any other place."""
-    page = context.new_page()
+def loaded(browser, address):
+    """The workbench at `address`, and what has gone wrong in it. A load takes seconds of CPU."""
+    page = browser.new_page()
+    page.set_default_timeout(1000 * PATIENCE)
     faults = []
 
     def hear(message):
@@ -46,12 +39,22 @@ def page(context, address):
             faults.append(message.text)
 
     page.on("console", hear)
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
     page.goto(address)
+    return page, faults
+
+
+@pytest.fixture
+def page(loaded):
+    """The page with nothing open. It may not throw, break its policy, or ask any other place."""
+    page, faults = loaded
+    faults.clear()
     expect(page.locator("#run")).to_be_enabled()
+    page.set_viewport_size({"width": 1200, "height": 800})
+    page.get_by_label("Strategy").select_option("auto")
     yield page
-    page.evaluate("localStorage.clear()")
-    page.close()
+    page.keyboard.press("Escape")
+    page.keyboard.press("Escape")
     assert faults == []

@@ -30,7 +30,7 @@ def test_the_page_allows_no_inline_or_foreign_script(client):
     policies = [client.get("/").headers["Content-Security-Policy"] for _ in range(2)]
     assert policies[0] != policies[1]
     assert re.match(r"default-src 'none'; script-src 'self' 'nonce-[\w-]{32,}';", policies[0])
-    assert "frame-ancestors 'none'" in policies[0]
+    assert "frame-ancestors 'none'; require-trusted-types-for 'script'" in policies[0]
 
 
 def test_only_the_pages_own_files_are_served(client):
@@ -148,8 +148,9 @@ def test_plots_stand_behind_the_guards_and_limits_of_a_query(tmp_path):
         assert post("/-/sketches", data="{}", content_type="text/plain").status_code == 415
         for header in ({"Origin": "https://example.org"}, {"Host": "example.org"}):
             assert post("/-/sketches", json=body, headers=header).status_code == 403
-        with app.site.admission.turn(lambda: False, patience=1):
-            assert post("/-/sketches", json=body).status_code == 503
+        occupy = app.site.admission.run
+        refused = occupy(lambda _: post("/-/sketches", json=body), lambda: False, patience=1)
+        assert refused.status_code == 503
 
 
 def test_a_plot_stops_at_the_timeout(tmp_path):

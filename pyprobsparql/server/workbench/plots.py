@@ -112,15 +112,18 @@ def _outcome(figure: Callable[..., Json], *literals: Json) -> Json:
 
 def _answer(work: Callable[[], list[Json]]) -> Response:
     """Work as a query does: in its turn, within the timeout, and only while the client waits."""
+
+    def stoppable(cancellation: Cancellation) -> list[Json]:
+        try:
+            with cancellable(cancellation.java.signal().get):
+                return work()
+        except QueryCancelledError:
+            raise cancellation.error() from None
+
+    def timed(cancellation: Cancellation) -> list[Json]:
+        return call(partial(stoppable, cancellation), cancellation)
+
     site, request = current_site(), current_request()
     timeout = site.policy.timeout
-
-    def attempt(cancellation: Cancellation) -> object:
-        with cancellable(cancellation.java.signal().get):
-            try:
-                return call(work, cancellation)
-            except QueryCancelledError:
-                raise cancellation.error() from None
-
-    outcomes = site.admission.run(attempt, request.has_left, patience=timeout, timeout=timeout)
+    outcomes = site.admission.run(timed, request.has_left, patience=timeout, timeout=timeout)
     return Response(orjson.dumps(outcomes, default=plain), mimetype="application/json")

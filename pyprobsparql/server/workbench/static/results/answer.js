@@ -2,16 +2,14 @@
 
 import { byId, failure, html, notice } from "../dom.js";
 import { menuItem, startMenu } from "../menu.js";
-import { counted, duration, whole } from "../numbers.js";
-import { inspect } from "../panel/inspector.js";
-import { query, reportOf, update } from "../server.js";
-import { formOf, prefixesOf } from "../sparql.js";
+import { duration, whole } from "../numbers.js";
+import { query, reportOf, setup, update } from "../server.js";
+import { formOf } from "../sparql.js";
 import { download, formatsFor } from "./download.js";
-import { Grid } from "./grid.js";
+import { outcome } from "./outcome.js";
 import { statsView, warningsView } from "./reports.js";
 import { readTable } from "./table.js";
 import { startTabs } from "./tabs.js";
-import { labeller } from "./terms.js";
 
 const fill = (id, ...children) => byId(id).replaceChildren(...children);
 
@@ -58,8 +56,7 @@ export class Answer {
     // Run again, an update that is under way might be applied twice.
     if (this.#task?.writes) return;
     const request = this.#page.request();
-    const form = formOf(request.text);
-    const writes = form === "update";
+    const writes = formOf(request.text) === "update";
     const started = performance.now();
     this.#page.onError(request, "");
     await this.#perform({
@@ -69,18 +66,14 @@ export class Answer {
         const response = await (writes ? update : query)(request, signal);
         const table = writes ? null : await readTable(response);
         signal.throwIfAborted();
-        const elapsed = duration(performance.now() - response.sentAt);
-        fill("status", `${this.#present(request, form, table)} in ${elapsed}`);
+        this.#present(request, table, performance.now() - response.sentAt);
+        if (writes) this.#page.onUpdate();
         this.#report(reportOf(response));
       },
       onFailure: (error) => {
         if (error.name === "AbortError") {
-          this.show(
-            notice(
-              "Cancelled.",
-              writes && " Unless it had just finished, the update changed nothing.",
-            ),
-          );
+          const caveat = " Unless it had just finished, the update changed nothing.";
+          this.show(notice("Cancelled.", writes && caveat));
         } else {
           this.show(failure(error.message));
           this.#page.onError(request, error.message);
@@ -118,44 +111,15 @@ export class Answer {
     byId("results").ariaBusy = busy;
   }
 
-  /** Show the outcome, and give a few words for it. */
-  #present(request, form, table) {
-    if (form === "update") {
-      this.show(
-        html(
-          "p",
-          { class: "notice success" },
-          `The update was applied to ${request.dataset.name}.`,
-        ),
-      );
-      this.#page.onUpdate();
-      return "Updated";
-    }
+  #present(request, table, elapsed) {
     const lifetime = new AbortController();
-    const noun = table.isGraph ? "statement" : "row";
-    if (form === "ask") {
-      this.show(
-        html("p", { class: "notice verdict" }, table.row(0)[0].value === "true" ? "Yes" : "No"),
-      );
-    } else if (!table.length) {
-      this.show(notice(`No ${noun}s.`));
-    } else if (!table.columns.length) {
-      this.show(notice(`${counted(table.length, noun)}, with no variables.`));
-    } else {
-      const label = labeller(prefixesOf(request.text));
-      const view = {
-        table,
-        label,
-        describe: this.#page.describe,
-        choices: new Map(),
-        signal: lifetime.signal,
-      };
-      const onOpen = (row, column, byKey) => inspect(view, row, column, byKey);
-      this.show(new Grid(table, { label, onOpen, signal: lifetime.signal }).element);
-    }
+    const { describe } = this.#page;
+    const { content, summary } = outcome(request, table, { describe, signal: lifetime.signal });
+    this.show(content);
     this.#shown = { request, table, lifetime };
-    byId("download").disabled = false;
-    return form === "ask" ? "Answered" : counted(table.length, noun);
+    byId("download").disabled = !table;
+    const source = setup.datasets.length > 1 ? ` · ${request.dataset.name}` : "";
+    fill("status", `${summary} in ${duration(elapsed)}${source}`);
   }
 
   #report({ warnings, stats }) {
@@ -164,11 +128,8 @@ export class Answer {
     fill("warning-count", whole(warnings.reduce((sum, { count }) => sum + count, 0)));
     byId("warning-count").hidden = !warnings.length;
     if (!warnings.length) return;
-    const more = html(
-      "button",
-      { class: "quiet", onclick: () => this.#selectTab("warnings") },
-      "See why",
-    );
+    const onclick = () => this.#selectTab("warnings");
+    const more = html("button", { class: "quiet", onclick }, "See why");
     const text = "A function was undefined in places, so rows or values may be missing.";
     byId("results").prepend(html("p", { class: "warning banner" }, text, more));
   }
@@ -199,18 +160,14 @@ export class Answer {
     await this.#perform({
       progress: () => `Preparing the file… ${done}`,
       work: async (signal) => {
-        await download(
-          this.#shown,
-          format,
-          signal,
-          (share) => (done = `${Math.round(100 * share)}%`),
-        );
+        const onProgress = (share) => (done = `${Math.round(100 * share)}%`);
+        await download(this.#shown, format, signal, onProgress);
         fill("status", status);
       },
       onFailure({ name, message }) {
         fill("status", status);
-        if (name !== "AbortError")
-          byId("results").prepend(failure(`The download failed: ${message}`));
+        if (name === "AbortError") return;
+        byId("results").prepend(failure(`The download failed: ${message}`));
       },
     });
   }
