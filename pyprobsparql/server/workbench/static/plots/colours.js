@@ -27,7 +27,7 @@ export function ceiling(pixels, area) {
   const rest = sorted.subarray(0, Math.ceil(0.99 * sorted.length));
   const mass = (rest.reduce((sum, density) => sum + density) * area) / sorted.length;
   const capped = mass >= 0.1 && sorted.at(-1) > 20 * rest.at(-1);
-  return { top: (capped ? rest : sorted).at(-1), capped };
+  return { top: (capped ? rest : sorted).at(-1), peak: sorted.at(-1) };
 }
 
 /** A canvas whose pixels show `shareAt(column, row)` of the top of the ramp. */
@@ -58,10 +58,10 @@ export function lay(canvas, left, top, width, height) {
 export const meanMark = (cx, cy) => svg("circle", { class: "mean", cx, cy, r: 3.5 });
 
 /** The key to the colours, and beside it a place that says what is under the pointer. */
-export function legend({ top, capped }) {
+export function legend({ top, peak }) {
   const readout = html("span", { class: "readout" });
   const ramp = paint(96, 1, (column) => column / 95);
-  const end = `${significant(top, 3)}${capped ? " or more" : ""}`;
+  const end = `${significant(top, 3)}${peak > top ? `, up to ${significant(peak, 3)}` : ""}`;
   const keys = [
     html("span", {}, "Density 0", ramp, end),
     html("span", {}, svg("svg", { width: 10, height: 10 }, meanMark(5, 5)), "mean"),
