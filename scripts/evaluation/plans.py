@@ -40,7 +40,7 @@ FULL = Plan(
     join_rows=100_000,
     result_rows=1_000_000,
     requests=125,
-    warm_ups=2,
+    warm_ups=1,
     least_runs=5,
     seconds=3,
 )

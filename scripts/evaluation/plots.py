@@ -21,23 +21,29 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.spines.bottom": False,
     "axes.edgecolor": _OTHER,
+    "xtick.bottom": False,
     "ytick.left": False,
     "ytick.labelcolor": _INK,
     "legend.frameon": False,
     "savefig.dpi": 150,
 }
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 _PAPER_FILTER = 1.43  # the best of its range
 
 
 @matplotlib.rc_context(_STYLE)
-def chart(table: Table, path: Path) -> None:
+def chart(table: Table, title: str, path: Path) -> None:
     height = 0.9 + len(table.rows) * (0.16 + 0.16 * len(table.plotted))
-    figure = Figure((8, height + 0.3), layout="constrained")
+    figure = Figure((8, height + 0.6), layout="constrained")
     axes = figure.subplots()
     series = [[row[column] for row in table.rows] for column in table.plotted]
     labels = [textwrap.fill(table.label(row).replace("`", ""), 48) for row in table.rows]
-    _bars(axes, labels, series, log=np.max(series) > 100 * np.min(series))
-    _legend(figure, table.plotted)
+    log = np.max(series) > 100 * np.min(series)
+    ratios = table.plotted[0].startswith(("×", "speed-up"))
+    _bars(axes, labels, series, "×" if ratios else "", log)
+    _heading(axes, title, " and ".join(table.plotted) + ("; log scale" if log else ""))
+    if len(series) > 1:
+        _legend(figure, table.plotted)
     figure.savefig(path)
 
 
@@ -52,10 +58,7 @@ def headline(tables: Mapping[str, Table], path: Path) -> None:
         ("strategies", _decisions, "Deciding hard pairs", "speed-up over sampling; log scale"),
     )
     for axes, (name, draw, title, subtitle) in zip(figure.subplots(1, 3), panels, strict=True):
-        axes.set_title(title, loc="left", fontsize=13, fontweight="bold", pad=24)
-        axes.annotate(
-            subtitle, (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", c=_FAINT
-        )
+        _heading(axes, title, subtitle)
         if name in tables:
             draw(axes, tables[name].rows)
         else:
@@ -65,11 +68,18 @@ def headline(tables: Mapping[str, Table], path: Path) -> None:
     figure.savefig(path)
 
 
+def _heading(axes: Axes, title: str, subtitle: str) -> None:
+    axes.set_title(title, loc="left", fontsize=13, fontweight="bold", pad=24)
+    axes.annotate(
+        subtitle, (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", c=_FAINT
+    )
+
+
 def _filter(axes: Axes, rows: Sequence[Row]) -> None:
     rows = [row for row in rows if row["query"] == "filter"]
     labels = [f"K = {r['K']}" + ("" if r["storage"] == "memory" else ", on disk") for r in rows]
     ours = [*(row["× scalar"] for row in rows), None]
-    _bars(axes, [*labels, "at its best"], [ours, [None] * len(rows) + [_PAPER_FILTER]], "×")
+    _bars(axes, [*labels, "its best K"], [ours, [None] * len(rows) + [_PAPER_FILTER]], "×")
 
 
 def _pushdown(axes: Axes, rows: Sequence[Row]) -> None:
@@ -108,11 +118,15 @@ def _bars(
         values, colours = zip(*group, strict=True)
         places = place + height * (np.arange(len(group)) - (len(group) - 1) / 2)
         bars = axes.barh(places, values, 0.92 * height, color=colours, log=log)
-        axes.bar_label(bars, [cell(value) + unit for value in values], padding=4)
+        axes.bar_label(bars, [cell(value) + unit for value in values], padding=4, bbox=_BACKING)
     axes.set_yticks(range(len(labels)), labels)
     axes.invert_yaxis()
     axes.margins(x=0.2)
-    axes.xaxis.set_visible(False)
+    if unit and not log:  # the baseline of a ratio
+        axes.axvline(1, color=_FAINT, linewidth=0.8, linestyle=":", zorder=0)
+        axes.set_xticks([1], ["1×"], color=_FAINT)
+    else:
+        axes.xaxis.set_visible(False)
 
 
 def _legend(figure: Figure, names: Sequence[str]) -> None:

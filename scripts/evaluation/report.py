@@ -28,10 +28,12 @@ def write(findings: Sequence[Findings], output: Path) -> None:
     from scripts.evaluation import plots  # Each experiment's process imports this module.
 
     tables = {table.name: table for each in findings for table in each.tables}
-    for table in tables.values():
-        _write_csv(output / f"{table.name}.csv", table.rows)
-        if table.plotted:
-            plots.chart(table, output / f"{table.name}.png")
+    for each in findings:
+        for table in each.tables:
+            _write_csv(output / f"{table.name}.csv", table.rows)
+            if table.plotted:
+                title = EXPERIMENTS[each.experiment].title
+                plots.chart(table, title, output / f"{table.name}.png")
     plots.headline(tables, output / HEADLINE)
     samples = [{"experiment": each.experiment} | row for each in findings for row in each.samples]
     _write_csv(output / "samples.csv", samples)

@@ -75,5 +75,6 @@ def _machine() -> str:
 def _version() -> str:
     with suppress(OSError, subprocess.CalledProcessError):
         command = ["git", "describe", "--always", "--dirty"]
-        return subprocess.check_output(command, cwd=ROOT, text=True).strip()
+        described = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+        return described.stdout.strip()
     return __version__

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -14,10 +15,16 @@ from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import TARGETS
 from scripts.evaluation.running import ROOT
 
+# Nothing here runs long enough to repay Java's optimising compiler, or BLAS's spinning threads.
+FRUGAL = {"PROBSPARQL_JAVA_OPTS": "-XX:TieredStopAtLevel=1", "OPENBLAS_NUM_THREADS": "1"}
+
 
 def evaluate(output, *arguments):
     command = [sys.executable, "-m", "scripts.evaluation", "--smoke", "--output", output]
-    return subprocess.run([*command, *arguments], cwd=ROOT, capture_output=True, text=True)
+    environment = os.environ | FRUGAL
+    return subprocess.run(
+        [*command, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
 
 
 def table(output, name):
@@ -61,13 +68,13 @@ def test_our_figures_stand_beside_the_papers(output):
 
 
 def test_a_failure_is_reported_and_the_next_experiment_joins_the_earlier_ones(output, tmp_path):
-    folder = shutil.copytree(output, tmp_path / "results")
-    (folder / "strategies.json").unlink()
+    shutil.copy(output / "start.json", tmp_path)
     (tmp_path / "broken.ttl").write_text("this is not Turtle")
-    done = evaluate(folder, "real", "strategies", "--real-data", tmp_path / "broken.ttl")
+    done = evaluate(tmp_path, "real", "strategies", "--real-data", tmp_path / "broken.ttl")
     assert done.returncode == 1
-    assert "**`real` failed.** DataError" in (folder / "report.md").read_text("utf-8")
-    assert [each.experiment for each in report.load(folder)] == list(EXPERIMENTS)
+    assert "**`real` failed.** DataError" in (tmp_path / "report.md").read_text("utf-8")
+    failed = {each.experiment: bool(each.failure) for each in report.load(tmp_path)}
+    assert failed == {"start": False, "real": True, "strategies": False}
 
 
 def test_the_real_data_gives_the_known_rows(shared, tmp_path):

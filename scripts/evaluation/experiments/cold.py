@@ -123,7 +123,6 @@ def start(trial: Trial) -> None:
                 java("arq.sparql", options=arq.java_options()), r1.scalar, r1.scalar_rows
             ),
         },
-        effort=0.5,
     )
     stock = timings.pop("arq.sparql")
     rows = [

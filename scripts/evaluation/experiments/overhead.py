@@ -85,7 +85,7 @@ def every_mixture(trial: Trial) -> None:
     patterns = {
         "the same five triples": (queries.all_below, 1),
         "five triples, the scalar's three": (queries.all_below_directly, BRIEF),
-        "one triple": (queries.bare_filter, 1),
+        "one triple": (queries.bare_filter, BRIEF),
     }
     rows = []
     for storage in STORAGES:
