@@ -9,7 +9,7 @@ from pathlib import Path
 import pyprobsparql
 from pyprobsparql import cli
 from pyprobsparql.distributions.literals import datatypes
-from pyprobsparql.functions.table import functions
+from pyprobsparql.functions.builtin import FUNCTIONS
 from pyprobsparql.server import create_app
 from pyprobsparql.server.policy import Policy
 from pyprobsparql.server.services import STANDARD_ENDPOINTS
@@ -34,6 +34,12 @@ def python_names():
             yield from members(name, value)
         else:
             yield name + (signature(value) if callable(value) else "")
+    with pyprobsparql.Store() as store:  # what programs are given, and do not make
+        result = store.query("SELECT (prob:mean(1) AS ?x) {}")
+        given = result, result[0], result.warnings[0], store.update("CLEAR ALL")
+    for value in given:
+        names = set(dir(value)) - set(dir(tuple))
+        yield from (f"{type(value).__name__}.{name}" for name in names if name[0] != "_")
     yield f"server.create_app{signature(create_app)}"
     yield from (f"server.create_app({field.name}=)" for field in fields(Policy) if field.init)
 
@@ -41,8 +47,8 @@ def python_names():
 def members(name, cls):
     yield name
     public = {getattr(pyprobsparql, each) for each in pyprobsparql.__all__}
-    for base in cls.__mro__[1:-1]:
-        if base in public or base.__module__ == "builtins":
+    for base in cls.__bases__:
+        if base in public or issubclass(base, Exception):
             yield f"{name} is a {base.__name__}"
     ours = [base for base in cls.__mro__ if base.__module__.startswith("pyprobsparql")]
     own = [base for base in ours if base is cls or base not in public]
@@ -73,14 +79,10 @@ def routes(folder):
 
 
 def language():
-    for name, function in functions().items():
-        if name in BUILT_IN:
-            counts = range(function.min_arguments, function.max_arguments + 1)
-            yield from (f"prob:{name}/{count}" for count in counts)
+    for function in FUNCTIONS:
+        counts = range(function.min_arguments, function.max_arguments + 1)
+        yield from (f"prob:{function.name}/{count}" for count in counts)
     yield from (f"<{iri}>" for iri in datatypes() if "/ontology/uncertainty#" in iri)
-
-
-BUILT_IN = set(functions())  # before any test registers a plug-in
 
 
 def surface(folder):

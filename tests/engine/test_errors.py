@@ -159,3 +159,23 @@ def test_ctrl_c_stops_a_query_and_the_store_carries_on(store):
 def test_a_chain_too_long_for_the_stack_is_refused(store):
     with pytest.raises(QueryError, match="too long"):
         store.query(f"ASK {{ FILTER({'?x + ' * 200_000} 1) }}")
+
+
+@pytest.mark.parametrize(
+    ("expression", "function"),
+    [("SUM(?d)", "SUM"), ("AVG(DISTINCT ?d)", "AVG"), ("-?d", "-"), ("ABS(?d)", "abs")],
+)
+def test_arithmetic_on_a_distribution_is_never_silent(store, expression, function):
+    result = store.query(f"{PREFIX} SELECT ({expression} AS ?x) {{ :good :d ?d }}")
+    assert list(result) == [(None,)]
+    assert [warning.function for warning in result.warnings] == [function]
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [("-(1), .05", "eps is -1"), ("'x', .05", "eps is"), (".1, 1 + ?one", "alpha is 2")],
+)
+def test_a_computed_or_bound_constant_out_of_range_is_a_syntax_error(store, limits, message):
+    text = f"ASK {{ ?one ?p ?a DIVJOIN(?a, ?b, {limits}) {{ ?t ?q ?b }} }}"
+    with pytest.raises(QuerySyntaxError, match=message):
+        store.query(text, bindings={"one": 1})

@@ -14,6 +14,7 @@ import org.apache.jena.sparql.expr.E_LessThan;
 import org.apache.jena.sparql.expr.E_LessThanOrEqual;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprLib;
+import org.apache.jena.sparql.expr.NodeValue;
 import org.probsparql.expr.Call;
 
 /**
@@ -21,7 +22,7 @@ import org.probsparql.expr.Call;
  * below a constant. For the second the index only finds candidates, and the condition still runs.
  */
 public record Closeness(Expr condition, String function, Expr left, Expr right, double eps, double alpha) {
-    private static final double ANY_ALPHA = 0.05;
+    private static final Expr ANY_ALPHA = NodeValue.makeDouble(0.05);
 
     public boolean candidatesOnly() {
         return function.equals("jsd");
@@ -29,7 +30,7 @@ public record Closeness(Expr condition, String function, Expr left, Expr right, 
 
     static Optional<Closeness> of(Expr condition) {
         if (condition instanceof Call test && test.name().equals("divergenceTest"))
-            return of(condition, test, number(test.getArg(3)), number(test.getArg(4)));
+            return of(condition, test, test.getArg(3), test.getArg(4));
         if (condition instanceof E_LessThan || condition instanceof E_LessThanOrEqual)
             return below(condition, condition.getFunction().getArg(1), condition.getFunction().getArg(2));
         if (condition instanceof E_GreaterThan || condition instanceof E_GreaterThanOrEqual)
@@ -39,15 +40,22 @@ public record Closeness(Expr condition, String function, Expr left, Expr right, 
 
     private static Optional<Closeness> below(Expr condition, Expr value, Expr limit) {
         return value instanceof Call jsd && jsd.name().equals("jsd")
-                ? of(condition, jsd, number(limit), ANY_ALPHA)
+                ? of(condition, jsd, limit, ANY_ALPHA)
                 : Optional.empty();
     }
 
-    private static Optional<Closeness> of(Expr condition, Call call, double eps, double alpha) {
-        boolean isValid = eps >= 0 && Double.isFinite(eps) && alpha > 0 && alpha < 1 && ExprLib.isStable(condition);
-        return isValid
-                ? Optional.of(new Closeness(condition, call.name(), call.getArg(1), call.getArg(2), eps, alpha))
+    private static Optional<Closeness> of(Expr condition, Call call, Expr eps, Expr alpha) {
+        return isEps(eps) && isAlpha(alpha) && ExprLib.isStable(condition)
+                ? Optional.of(new Closeness(condition, call.name(), call.getArg(1), call.getArg(2), number(eps), number(alpha)))
                 : Optional.empty();
+    }
+
+    static boolean isEps(Expr expr) {
+        return number(expr) >= 0 && Double.isFinite(number(expr));
+    }
+
+    static boolean isAlpha(Expr expr) {
+        return number(expr) > 0 && number(expr) < 1;
     }
 
     private static double number(Expr expr) {

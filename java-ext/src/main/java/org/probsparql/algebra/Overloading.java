@@ -1,7 +1,12 @@
 package org.probsparql.algebra;
 
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
+import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.TransformCopy;
+import org.apache.jena.sparql.algebra.Transformer;
+import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.expr.E_Add;
 import org.apache.jena.sparql.expr.E_Divide;
 import org.apache.jena.sparql.expr.E_Equals;
@@ -13,16 +18,25 @@ import org.apache.jena.sparql.expr.E_LogicalNot;
 import org.apache.jena.sparql.expr.E_LogicalOr;
 import org.apache.jena.sparql.expr.E_Multiply;
 import org.apache.jena.sparql.expr.E_NotEquals;
+import org.apache.jena.sparql.expr.E_NumAbs;
+import org.apache.jena.sparql.expr.E_NumCeiling;
+import org.apache.jena.sparql.expr.E_NumFloor;
+import org.apache.jena.sparql.expr.E_NumRound;
 import org.apache.jena.sparql.expr.E_OneOf;
 import org.apache.jena.sparql.expr.E_OneOfBase;
 import org.apache.jena.sparql.expr.E_SameTerm;
 import org.apache.jena.sparql.expr.E_Subtract;
+import org.apache.jena.sparql.expr.E_UnaryMinus;
+import org.apache.jena.sparql.expr.E_UnaryPlus;
 import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprAggregator;
+import org.apache.jena.sparql.expr.ExprFunction1;
 import org.apache.jena.sparql.expr.ExprFunction2;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.probsparql.bridge.Bridge;
+import org.probsparql.expr.Scalar;
 import org.probsparql.expr.ScalarOnly;
 import org.probsparql.expr.ValueEquals;
 
@@ -30,7 +44,9 @@ import org.probsparql.expr.ValueEquals;
 final class Overloading extends ExprTransformCopy {
     private static final Set<Class<?>> SCALAR_ONLY = Set.of(
             E_LessThan.class, E_LessThanOrEqual.class, E_GreaterThan.class, E_GreaterThanOrEqual.class,
-            E_Add.class, E_Subtract.class, E_Multiply.class, E_Divide.class);
+            E_Add.class, E_Subtract.class, E_Multiply.class, E_Divide.class, E_UnaryMinus.class, E_UnaryPlus.class,
+            E_NumAbs.class, E_NumRound.class, E_NumFloor.class, E_NumCeiling.class);
+    private static final Set<String> SCALAR_AGGREGATES = Set.of("SUM", "AVG");
 
     private final Carriers carriers;
     private final Bridge bridge;
@@ -44,9 +60,38 @@ final class Overloading extends ExprTransformCopy {
         this.betweenVariables = betweenVariables;
     }
 
+    Op apply(Op op) {
+        return Transformer.transformSkipService(new TransformCopy() {
+            @Override
+            public Op transform(OpGroup group, Op input) {
+                return OpGroup.create(input, group.getGroupVars(), group.getAggregators().stream().map(each -> guard(each)).toList());
+            }
+        }, this, op);
+    }
+
+    private ExprAggregator guard(ExprAggregator aggregate) {
+        String name = aggregate.getAggregator().getName();
+        if (!SCALAR_AGGREGATES.contains(name))
+            return aggregate;
+        ExprList operand = new ExprList(guard(Ops.operands(aggregate).getFirst(), name));
+        return new ExprAggregator(aggregate.getVar(), aggregate.getAggregator().copy(operand));
+    }
+
+    private Expr guard(Expr operand, String consumer) {
+        return carriers.mayBeDistribution(operand) ? new Scalar(operand, consumer) : operand;
+    }
+
     /** Whether any equality is now by value. */
     boolean hasEquality() {
         return hasEquality;
+    }
+
+    @Override
+    public Expr transform(ExprFunction1 function, Expr x) {
+        if (!SCALAR_ONLY.contains(function.getClass()))
+            return super.transform(function, x);
+        String name = Objects.requireNonNullElse(function.getOpName(), function.getFunctionSymbol().getSymbol());
+        return super.transform(function, guard(x, name));
     }
 
     @Override

@@ -5,7 +5,6 @@ import java.util.stream.Collectors;
 import org.apache.jena.atlas.io.IndentedLineBuffer;
 import org.apache.jena.shared.PrefixMapping;
 import org.apache.jena.sparql.algebra.Op;
-import org.apache.jena.sparql.algebra.TransformCopy;
 import org.apache.jena.sparql.algebra.Transformer;
 import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLabel;
@@ -108,7 +107,7 @@ public final class Planner extends OptimizerStd {
 
     private Op overload(Op op, boolean betweenVariables) {
         Overloading overloading = new Overloading(carriers, bridge, betweenVariables);
-        op = Transformer.transformSkipService(new TransformCopy(), overloading, op);
+        op = overloading.apply(op);
         hasEquality |= overloading.hasEquality();
         return op;
     }

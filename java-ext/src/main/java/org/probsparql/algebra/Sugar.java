@@ -48,9 +48,19 @@ final class Sugar extends TransformCopy {
         if (conditions.stream().noneMatch(Sugar::isMarker))
             return super.transform(op, left, right);
         List<Expr> tests = conditions.stream()
-                .map(expr -> isMarker(expr) ? call("divergenceTest", expr.getFunction().getArgs()) : expr)
+                .map(expr -> isMarker(expr) ? test(expr.getFunction().getArgs()) : expr)
                 .toList();
         return Ops.filter(tests, OpJoin.createReduce(left, right));
+    }
+
+    /** The scanner refuses a bad number at its place. A constant may also be computed, or bound. */
+    private static Expr test(List<Expr> arguments) {
+        Expr eps = ExprLib.foldConstants(arguments.get(2)), alpha = ExprLib.foldConstants(arguments.get(3));
+        if (eps.isConstant() && !Closeness.isEps(eps))
+            throw new Fault(Fault.Kind.SYNTAX, "DIVJOIN's eps is " + eps + ", not a number from 0 up");
+        if (alpha.isConstant() && !Closeness.isAlpha(alpha))
+            throw new Fault(Fault.Kind.SYNTAX, "DIVJOIN's alpha is " + alpha + ", not between 0 and 1");
+        return call("divergenceTest", arguments);
     }
 
     private static boolean isMarker(Expr expr) {

@@ -15,7 +15,7 @@ public final class ScalarOnly extends Overload {
 
     @Override
     protected NodeValue onDistributions(NodeValue x, NodeValue y, Binding row, FunctionEnv env) {
-        throw undefined("a distribution is not a number: use prob:mean, prob:cdf or another prob: function", row);
+        throw undefined(Scalar.REASON, row);
     }
 
     @Override
