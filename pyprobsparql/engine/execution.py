@@ -64,8 +64,11 @@ class Answer:
 
     def chunks(self) -> Iterator[bytes]:
         """The text, once."""
-        while (chunk := call(self._spool.read)) is not None:
-            yield bytes(memoryview(chunk))
+        remaining = self.size
+        while remaining:
+            chunk = bytes(memoryview(call(self._spool.read)))
+            remaining -= len(chunk)
+            yield chunk
 
     def close(self) -> None:
         call(self._spool.discard)

@@ -60,8 +60,8 @@ class Kernels:
                 yield
         except QueryCancelledError:
             raise self._cancellation.error() from None
-        except MemoryError:
-            raise EngineError(f"out of memory in {task}") from None
+        except MemoryError as error:
+            raise EngineError(f"out of memory in {task}: {error}".removesuffix(": ")) from None
         except Exception as error:
             raise EngineError(f"{task} failed: {type(error).__name__}: {error}") from error
 

@@ -47,7 +47,8 @@ class Scanned:
     edits: tuple[Edit, ...] = ()
 
     def standard(self) -> str:
-        pieces, at = [], 0
+        pieces: list[str] = []
+        at = 0
         for start, end, text in self.edits:
             pieces += self.original[at:start], text
             at = end

@@ -23,8 +23,9 @@ SUITES = [
     "sparql11/syntax-fed/manifest.ttl",
 ]
 
-# Stock Jena fails each of these too, which the test checks.
+# Of SPARQL 1.1. Stock Jena fails each of these too, which the test checks.
 EXCLUDED = {
+    "cast/cast-bool": "a cast to xsd:boolean keeps the spelling 0, where the test wants false",
     "construct/constructwhere06": "ARQ's syntax allows GRAPH in CONSTRUCT WHERE",
     "functions/plus-1-corrected": "ARQ lets + join two strings",
     "functions/plus-2-corrected": "ARQ lets + join two strings",
@@ -158,7 +159,7 @@ def test_we_pass_every_case_that_stock_jena_passes(shared, suite, monkeypatch):
     monkeypatch.setattr(rdflib, "NORMALIZE_LITERALS", False)
     cases = list(manifests.cases(shared / "w3c" / suite))
     assert cases
-    excluded = [case for case in cases if case.name in EXCLUDED]
+    excluded = [case for case in cases if case.name in EXCLUDED and suite.startswith("sparql11")]
     failed = [case.name for case in cases if not passes(case, Ours)]
     assert failed == [case.name for case in excluded]
     assert [case.name for case in excluded if passes(case, Stock)] == []

@@ -65,10 +65,8 @@ public final class Spool extends OutputStream {
         return spilled + buffered;
     }
 
-    /** The next part of the answer, or null at its end. */
+    /** The next part of the answer, while any is left. */
     public byte[] read() throws IOException {
-        if (served == size())
-            return null;
         byte[] chunk;
         if (served < spilled) {
             ByteBuffer target = ByteBuffer.allocate((int) Math.min(CHUNK, spilled - served));
