@@ -116,7 +116,7 @@ def has_examples(page):
     return any(hasattr(Reader, block[1]) for block in BLOCK.finditer(page.read_text("utf-8")))
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "fuseki-config", tmp_path / "fuseki-config")

@@ -134,5 +134,9 @@ def _read_file(content: bytes, name: str, titles: list[str], layout: Layout) -> 
         raise DataError(
             f"{name}: this is an old .xls workbook, or has a password: save it as plain xlsx or CSV"
         )
-    chunks = textfiles.unpack(io.BytesIO(content), name, expansion_limit(len(content)))
-    return delimited.read(b"".join(chunks), name, titles, layout)
+    unpacked = bytearray()
+    for chunk in textfiles.unpack(io.BytesIO(content), name):
+        unpacked += chunk
+        if len(unpacked) > expansion_limit(len(content)):
+            raise DataError(f"{name}: the data, uncompressed, is past the size limit")
+    return delimited.read(bytes(unpacked), name, titles, layout)

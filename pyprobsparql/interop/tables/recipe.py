@@ -112,8 +112,8 @@ def recipe(
     everything = [name for _, name, _ in given]
     sizes = _each("bins", bins, list(histogram or {}))
     sizes |= _each("components", components, list(mixture or {}))
-    concentrations: dict[str, float | str]
-    concentrations = _each("concentration", concentration, list(dirichlet or {}))
+    dirichlets = list(dirichlet or {})
+    concentrations: dict[str, float | str] = _each("concentration", concentration, dirichlets)
     units = _each("unit", unit, everything)
     properties = _each("property", property, everything)
     domains = _each("domain", domain, everything)
