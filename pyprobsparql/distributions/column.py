@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -111,6 +112,30 @@ def _numbers(values: object) -> int:
     if isinstance(values, list):
         return sum(map(len, values)) // 20
     return values.data.size if isinstance(values, Stack) else 0
+
+
+def each_part(result: Any, compute: Callable[[Any], Any]) -> Column[Any]:
+    """`compute` of a stack, or of each part of a column, whose failures stay."""
+    column = result if isinstance(result, Column) else Column(len(result), parts_of(result))
+    computed: Column[Any] = Column(column.size, [], list(column.failures))
+    for part in column.parts:
+        collect(computed, part.rows, partial(_of_rows, compute, part))
+    return computed
+
+
+def _of_rows(compute: Callable[[Any], Any], part: Part[Any], rows: Indices) -> Any:
+    return compute(select(part, rows))
+
+
+def select(part: Part[Any], rows: Indices) -> Any:
+    """The part's values for some of its rows."""
+    values = part.values
+    if len(rows) == len(part.rows):
+        return values
+    places = part.rows.searchsorted(rows)
+    if isinstance(values, list):
+        return [values[place] for place in places.tolist()]
+    return values.take(places) if isinstance(values, Stack) else values[places]
 
 
 def in_groups(groups: Iterable[Indices], compute: Callable[[Indices], Stacks]) -> Column[Stack]:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from pyprobsparql.distributions import equality, literals, transforms, values
 from pyprobsparql.distributions.arrays import Floats
-from pyprobsparql.distributions.column import Stacks, only
+from pyprobsparql.distributions.column import Column, Part, Stacks, only
 from pyprobsparql.distributions.entry_points import load_plugins
 from pyprobsparql.distributions.late import late
 from pyprobsparql.distributions.stack import Stack
@@ -412,4 +412,5 @@ def _fold(name: str, distributions: Iterable[Distribution]) -> Distribution:
     stacks = [stack_of(distribution) for distribution in distributions]
     if not stacks:
         raise DistributionError("there are no distributions to combine")
-    return view(late("distributions.folds", name)(stacks))
+    column = Column(len(stacks), [Part(np.array([row]), each) for row, each in enumerate(stacks)])
+    return view(late("distributions.folds", name)(np.zeros(len(stacks), np.intp), column))

@@ -1,98 +1,168 @@
-"""Aggregates that combine the distributions of a group, whatever the order of its rows."""
+"""Aggregates that combine the distributions of each group, whatever the order of its rows.
 
-from collections.abc import Callable, Sequence
+All groups advance together: each round combines neighbours in every group, in one batch for each
+pair of shapes. Which rows meet depends only on their own group, and so does the result.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions import algebra, limits
-from pyprobsparql.distributions.arrays import Floats
+from pyprobsparql.distributions import algebra, arrays, limits, simplex
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask, blocks
 from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.column import Part, Stacks, by_shape, only, parts_of
+from pyprobsparql.distributions.column import (
+    Column,
+    Failure,
+    Part,
+    Stacks,
+    by_shape,
+    collect,
+    each_part,
+    only,
+    row_by_row,
+)
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.reduction import merged, reduce
+from pyprobsparql.distributions.reduction import reduce
 from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.values import check_same_dimensions
 
 _KEPT = 256
+_STAND_IN_COMPONENTS = 200  # room for the mixture that stands in for another family
 
 Combine = Callable[[Stack, Stack, Floats], Stacks]
 """Takes two stacks, and the share of the rows behind each pair that the first stands for."""
 
 
-def fuse_all(stacks: Sequence[Stack]) -> Stack:
-    """The normalised product of all the densities."""
-    first, *others = _in_order(stacks)
-    if isinstance(first, Betas | Dirichlets) and not others and len(first) > 1:
-        # Some of the factors may have no finite integral on their own, so they go in at once.
-        rest = type(first)(first.shape, (first.data[1:] - 1).sum(axis=0, keepdims=True) + 1)
-        return only(algebra.fuse(first.take(slice(1)), rest))
-    return _fold([first, *others], lambda a, b, _: algebra.fuse(a, b))
+def fuse_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
+    """For each group, the normalised product of all its densities."""
+
+    def fuse(a: Stack, b: Stack, _: Floats) -> Stacks:
+        # Some factors may have no finite integral until the rest have come in.
+        if isinstance(a, Betas | Dirichlets) and (type(a), a.shape) == (type(b), b.shape):
+            return simplex.product(a, b)
+        return algebra.fuse(a, b)
+
+    def checked(stack: Stack) -> Stack:
+        return simplex.integrable(stack) if isinstance(stack, Betas | Dirichlets) else stack
+
+    return each_part(_fold(groups, column, fuse, multiplies=True), checked)
 
 
-def sum_all(stacks: Sequence[Stack]) -> Stack:
-    """Of the sum of all."""
-    return _fold(_in_order(stacks), lambda a, b, _: algebra.convolve(a, b))
+def sum_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
+    """Of the sum of each group."""
+    return _fold(groups, column, lambda a, b, _: algebra.convolve(a, b), multiplies=True)
 
 
-def mix_all(stacks: Sequence[Stack]) -> Stack:
-    """Of one of them, picked at random."""
-    stacks = _in_order(stacks)
-    mixtures = [stack for stack in stacks if isinstance(stack, Mixtures)]
-    if len(mixtures) < len(stacks):
-        return _fold(stacks, algebra.mix)
-    diagonal = all(mixture.diagonal for mixture in mixtures)
-    weights = np.concatenate([m.weights.ravel() for m in mixtures]) / sum(map(len, mixtures))
-    means = np.concatenate([np.concatenate(m.means) for m in mixtures])
-    spread = np.concatenate(
-        [np.concatenate(m.spread if diagonal else m.covariances) for m in mixtures]
-    )
-    return merged(weights, means, spread, _KEPT)
+def mix_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
+    """Of one member of each group, picked at random."""
+    return _fold(groups, column, algebra.mix, multiplies=False)
 
 
-def _in_order(stacks: Sequence[Stack]) -> list[Stack]:
-    """One stack for each shape, with stacks and rows in an order that only their values decide."""
-    ordered = []
-    for _, stack in by_shape(Part(np.arange(len(stack)), stack) for stack in stacks):
-        data = np.ascontiguousarray(stack.data)
-        ordered.append(stack.take(data.view(f"V{data[0].nbytes}").ravel().argsort()))
-    ordered.sort(key=lambda stack: (stack.datatype, stack.shape))
-    for stack in ordered:
-        check_same_dimensions(ordered[0], stack)
-    return ordered
+class _Members(NamedTuple):
+    """What is left to combine, group after group. Each is row `place` of the stack `slot`."""
+
+    group: Indices
+    slot: Indices
+    place: Indices
+    rows_behind: Indices
+
+    def take(self, kept: Mask | Indices) -> "_Members":
+        return _Members(*(field[kept] for field in self))
 
 
-def _fold(stacks: list[Stack], combine: Combine) -> Stack:
-    """Combine halves as whole batches while that does not multiply components, then the rest."""
-    pending = [(stack, np.ones(len(stack))) for stack in stacks]
-    singles: list[tuple[Stack, float]] = []
-    while pending:
-        checkpoint()
-        stack, counts = pending.pop()
-        half = 0 if isinstance(stack, Mixtures) and stack.components > 1 else len(stack) // 2
-        singles += [(stack.take(slice(i, i + 1)), counts[i]) for i in range(2 * half, len(stack))]
-        if half:
-            first, second = slice(half), slice(half, 2 * half)
-            both = counts[first] + counts[second]
-            result = combine(stack.take(first), stack.take(second), counts[first] / both)
-            pending += [(part, both[rows]) for rows, part in parts_of(result)]
-    (result, count), *others = singles
-    for other, more in others:
-        checkpoint()
-        a, b = _fitting_together(result, other)
-        result = _at_most(only(combine(a, b, np.array([count / (count + more)]))), _KEPT)
-        count += more
+def _fold(
+    groups: Indices, column: Column[Stack], combine: Combine, multiplies: bool
+) -> Column[Stack]:
+    stacks, members = _in_order(groups, column)
+    result: Column[Stack] = Column(int(groups[-1]) + 1)
+    while len(firsts := _firsts(stacks, members, multiplies)):
+        pairs = _combined(stacks, members, firsts, combine, multiplies)
+        kept = np.ones(len(members.group), bool)
+        kept[firsts + 1] = False
+        members.rows_behind[firsts] += members.rows_behind[firsts + 1]
+        for rows, stack in by_shape(pairs.parts):
+            members.slot[firsts[rows]] = len(stacks)
+            members.place[firsts[rows]] = np.arange(len(rows))
+            stacks.append(stack)
+        for rows, reason in sorted(pairs.failures, key=lambda failure: failure.reason):
+            lost = np.intersect1d(members.group[firsts[rows]], members.group[kept])
+            result.failures += [Failure(lost, reason)] if len(lost) else []
+            kept &= ~np.isin(members.group, lost)
+        members = members.take(kept)
+        used, members.slot[:] = np.unique(members.slot, return_inverse=True)
+        stacks = [stacks[slot] for slot in used]
+    for same in arrays.groups(members.slot):
+        stack = stacks[members.slot[same[0]]].take(members.place[same])
+        result.parts.append(Part(members.group[same], stack))
     return result
 
 
-def _fitting_together(a: Stack, b: Stack) -> tuple[Stack, Stack]:
-    """The operands, reduced until their pairs of components are within the limit."""
-    if not isinstance(a, Mixtures) and not isinstance(b, Mixtures):
-        return a, b
-    b = _at_most(b, 100)
-    return _at_most(a, limits.COMPONENTS // (b.components if isinstance(b, Mixtures) else 200)), b
+def _in_order(groups: Indices, column: Column[Stack]) -> tuple[list[Stack], _Members]:
+    """The stacks, and each group's members in an order that only their values decide."""
+    parts = sorted(by_shape(column.parts), key=lambda part: (part[1].datatype, part[1].shape))
+    fields = []
+    for slot, (rows, stack) in enumerate(reversed(parts)):
+        data = np.ascontiguousarray(stack.data)
+        places = data.view(f"V{data[0].nbytes}").ravel().argsort()
+        fields.append([groups[rows[places]], np.full(len(rows), slot), places, np.ones_like(rows)])
+    members = _Members(*np.hstack(fields))
+    return [stack for _, stack in parts[::-1]], members.take(members.group.argsort(kind="stable"))
+
+
+def _firsts(stacks: list[Stack], members: _Members, multiplies: bool) -> Indices:
+    """The members that combine with their next in this round.
+
+    If components multiply, mixtures of several join one at a time, so that only one of two factors
+    has been reduced.
+    """
+    group = members.group
+    ranks = (np.arange(len(group)) - group.searchsorted(group))[:-1]
+    several = np.array([multiplies and _components(stack, 1) > 1 for stack in stacks], bool)
+    waiting = (several[members.slot[:-1]] | several[members.slot[1:]]) & (ranks > 0)
+    return np.flatnonzero((group[:-1] == group[1:]) & (ranks % 2 == 0) & ~waiting)
+
+
+def _combined(
+    stacks: list[Stack], members: _Members, firsts: Indices, combine: Combine, multiplies: bool
+) -> Column[Stack]:
+    def of_pairs(rows: Indices) -> Stacks:
+        x, y = members.take(firsts[rows]), members.take(firsts[rows] + 1)
+        a, b = stacks[x.slot[0]].take(x.place), stacks[y.slot[0]].take(y.place)
+        share = x.rows_behind / (x.rows_behind + y.rows_behind)
+        k, other = (_components(stack, _STAND_IN_COMPONENTS) for stack in (a, b))
+        no_mixture = not isinstance(a, Mixtures) and not isinstance(b, Mixtures)
+        if no_mixture or (k * other if multiplies else k + other) <= limits.COMPONENTS:
+            return _kept(combine(a, b, share))
+        return row_by_row(
+            len(rows),
+            lambda i: _kept(combine(*_fitting(a.take(i), b.take(i), multiplies), share[i])),
+        )
+
+    pairs: Column[Stack] = Column(len(firsts))
+    for alike in arrays.groups(members.slot[firsts] * len(stacks) + members.slot[firsts + 1]):
+        a, b = (stacks[members.slot[firsts[alike[0]] + side]] for side in (0, 1))
+        for run in blocks(len(alike), a.data.shape[1] * b.data.shape[1] // 16):
+            collect(pairs, alike[run], of_pairs)
+    return pairs
+
+
+def _components(stack: Stack, otherwise: int) -> int:
+    return stack.components if isinstance(stack, Mixtures) else otherwise
+
+
+def _fitting(a: Stack, b: Stack, multiplies: bool) -> tuple[Stack, Stack]:
+    """Two stacks of one, reduced until their result is within the limit."""
+    if not multiplies:
+        return _at_most(a, limits.COMPONENTS // 2), _at_most(b, limits.COMPONENTS // 2)
+    b = _at_most(b, limits.COMPONENTS // min(_components(a, _STAND_IN_COMPONENTS), _KEPT))
+    return _at_most(a, limits.COMPONENTS // _components(b, _STAND_IN_COMPONENTS)), b
 
 
 def _at_most(stack: Stack, k: int) -> Stack:
     return only(reduce(stack, k)) if isinstance(stack, Mixtures) else stack
+
+
+def _kept(result: Stacks) -> Column[Stack]:
+    return each_part(result, lambda x: reduce(x, _KEPT) if isinstance(x, Mixtures) else x)

@@ -33,13 +33,13 @@ def reduce(stack: Stack, k: int) -> Stacks:
 
     def of_row(row: Indices) -> Mixtures:
         mixture = as_mixture(stack.take(row), _STAND_IN_ERROR)
-        return merged(mixture.weights[0], mixture.means[0], mixture.spread[0], k)
+        return _merged(mixture.weights[0], mixture.means[0], mixture.spread[0], k)
 
     return row_by_row(len(stack), of_row)
 
 
 @quiet
-def merged(weights: Floats, means: Floats, spread: Floats, k: int) -> Mixtures:
+def _merged(weights: Floats, means: Floats, spread: Floats, k: int) -> Mixtures:
     """One mixture of at most k components, from any number with variances or covariances."""
     weights, means, spread = (x[weights > 0] for x in (weights, means, spread))
     d = means.shape[1]

@@ -21,12 +21,22 @@ def concentrations(alphas: Floats, name: str) -> Floats:
     return alphas
 
 
-@quiet
 def fused(a: Stack, b: Stack) -> Stack:
-    """The normalised product of two Betas or two Dirichlets: the exponents alpha - 1 add up."""
-    alphas = (np.maximum(a.data, b.data) - 1) + np.minimum(a.data, b.data)
-    require(alphas > 0, "the product of the densities has no finite integral")
-    return type(a)(a.shape, concentrations(alphas, "alphas"))
+    """The normalised product of two Betas or two Dirichlets."""
+    return integrable(product(a, b))
+
+
+@quiet
+def product(a: Stack, b: Stack) -> Stack:
+    """The exponents alpha - 1 add up. The result is valid only once it is `integrable`."""
+    return type(a)(a.shape, (np.maximum(a.data, b.data) - 1) + np.minimum(a.data, b.data))
+
+
+def integrable(stack: Stack) -> Stack:
+    """Refuse the products that are no density."""
+    require(stack.data > 0, "the product of the densities has no finite integral")
+    concentrations(stack.data, "alphas")
+    return stack
 
 
 def others(alphas: Floats) -> Floats:

@@ -23,8 +23,7 @@ from pyprobsparql.engine import frames, jvm
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.scanner import Scanned
 from pyprobsparql.errors import EngineError, QueryCancelledError
-from pyprobsparql.functions.evaluate import evaluate
-from pyprobsparql.functions.groups import aggregate_groups
+from pyprobsparql.functions.evaluate import aggregate, evaluate
 from pyprobsparql.functions.table import functions
 
 if TYPE_CHECKING:
@@ -105,7 +104,7 @@ class Kernels:
         with self.running(f"prob:{name}"):
             *arguments, groups = frames.decode(frame)
             function, numbers = functions()[str(name)], groups.parts[0].values
-            result = aggregate_groups(function, arguments, numbers, self._settings)
+            result = aggregate(function, arguments, numbers)
             return _results(result, with_literals=True)
 
     def classify(self, frame: Any) -> bytes:

@@ -8,7 +8,8 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import limits, transforms, values
-from pyprobsparql.distributions.arrays import Floats, Mask
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask
+from pyprobsparql.distributions.column import Column, Stacks, row_by_row
 from pyprobsparql.distributions.equality import equal
 from pyprobsparql.distributions.late import late
 from pyprobsparql.distributions.stack import Stack
@@ -53,15 +54,25 @@ def _same_term(a: Any, b: Any) -> Mask:
     raise EngineError("prob:sameTerm compares terms, so only Jena can evaluate it")
 
 
-def _constant(name: str, given: list[int] | None) -> int | None:
-    if given and len(set(given)) > 1:
-        raise DistributionError(f"{name} is not the same throughout the group")
-    return given[0] if given else None
-
-
-def _from_numbers(name: str, size: str) -> Callable[..., Stack]:
+def _from_numbers(name: str, size: str) -> Callable[..., Stacks]:
     build = late("distributions.fitting", name)
-    return lambda x, sizes=None: build(np.concatenate(x), _constant(size, sizes))
+
+    def compute(groups: Indices, *columns: Column[Any]) -> Stacks:
+        numbers = np.empty((len(columns), len(groups)))
+        for column, flat in zip(columns, numbers, strict=True):
+            for rows, found in column.parts:
+                flat[rows] = found
+        bounds = groups.searchsorted(np.arange(groups[-1] + 2))
+
+        def of_group(group: Indices) -> Any:
+            x, *sizes = numbers[:, bounds[group[0]] : bounds[group[0] + 1]]
+            if sizes and (sizes[0] != sizes[0][0]).any():
+                raise DistributionError(f"{size} is not the same throughout the group")
+            return build(x, int(sizes[0][0]) if sizes else None)
+
+        return row_by_row(len(bounds) - 1, of_group)
+
+    return compute
 
 
 def _measure(name: str) -> Callable[..., Any]:
@@ -272,14 +283,14 @@ _AGGREGATES = _section(
     ),
     Function(
         "histogram",
-        (_X, Parameter("bins", kinds.count, optional=True)),
+        (_X, Parameter("bins", kinds.whole, optional=True)),
         _from_numbers("histogram", "bins"),
         "A histogram of n numbers, in equal bins from the least to the greatest, both counted. By "
         "default there are 1 + log2(n), rounded up.",
     ),
     Function(
         "fit",
-        (_X, Parameter("k", kinds.count, optional=True)),
+        (_X, Parameter("k", kinds.whole, optional=True)),
         _from_numbers("fit", "k"),
         "A mixture of k Gaussians fitted to numbers, with a fixed seed. By default the Bayesian "
         "information criterion picks k from 1 to 5.",

@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions import limits
-from pyprobsparql.distributions.arrays import Indices, blocks, groups, quiet, require
+from pyprobsparql.distributions import arrays, limits
+from pyprobsparql.distributions.arrays import Indices, Mask, blocks, quiet, require
 from pyprobsparql.distributions.column import (
     Column,
     Failure,
     Part,
     Values,
     collect,
+    each_part,
     each_row,
     gather,
+    select,
 )
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.writing import json_rows
 from pyprobsparql.divergence.settings import Settings
-from pyprobsparql.errors import DistributionError
 from pyprobsparql.functions.function import Function
 from pyprobsparql.functions.parameters import Constant, Parameter
 
@@ -47,25 +48,34 @@ def evaluate(
 
 @quiet
 def aggregate(
-    function: Function, arguments: Sequence[Column[Values]], settings: Settings
+    function: Function, arguments: Sequence[Column[Values]], groups: Indices
 ) -> Column[Values]:
-    """A column of one row: the aggregate's value for a group, whatever the order of its rows."""
+    """A row for each group, whatever the order of its rows. One row in error fails its group.
 
-    def compute(_: Indices) -> Any:
-        if not arguments[0].size:
-            raise DistributionError("the group is empty")
-        columns = _converted(function, arguments)
-        if reasons := [failure.reason for column in columns for failure in column.failures]:
-            raise DistributionError(min(reasons))
-        values = ([_select(part, part.rows) for part in column.parts] for column in columns)
-        try:
-            return _finished(function.compute(*values))
-        except DistributionError as error:  # whichever rows it blames, the group fails
-            raise DistributionError(str(error)) from None
-
-    result: Column[Values] = Column(1)
-    collect(result, np.arange(1), compute)
+    `groups` numbers each row's group: 0, 0, 1, 2, 2 and so on.
+    """
+    columns = _converted(function, arguments)
+    result: Column[Values] = Column(int(groups[-1]) + 1)
+    sound = np.ones(result.size, bool)
+    failures = (failure for column in columns for failure in column.failures)
+    for rows, reason in sorted(failures, key=lambda failure: failure.reason):
+        if len(lost := np.unique(groups[rows][sound[groups[rows]]])):
+            result.failures.append(Failure(lost, reason))
+            sound[lost] = False
+    kept = sound[groups]
+    renumbered = (sound.cumsum() - 1)[groups[kept]]
+    operands = [_only_rows(column, kept) for column in columns]
+    gather(
+        result, np.flatnonzero(sound), lambda _: _finished(function.compute(renumbered, *operands))
+    )
     return result
+
+
+def _only_rows(column: Column[Any], kept: Mask) -> Column[Any]:
+    numbers = kept.cumsum() - 1
+    found = ((part, part.rows[kept[part.rows]]) for part in column.parts)
+    parts = [Part(numbers[rows], _select(part, rows)) for part, rows in found if len(rows)]
+    return Column(int(kept.sum()), parts)
 
 
 def _converted(function: Function, arguments: Sequence[Column[Values]]) -> list[Column[Any]]:
@@ -103,7 +113,7 @@ def _alike(columns: list[Column[Any]]) -> Iterator[tuple[Indices, list[Part[Any]
     for j, column in enumerate(columns):
         for number, part in enumerate(column.parts):
             owners[part.rows, j] = number
-    for rows in groups(owners):
+    for rows in arrays.groups(owners):
         numbers = owners[rows[0]].tolist()
         if min(numbers) >= 0:
             yield rows, [column.parts[i] for column, i in zip(columns, numbers, strict=True)]
@@ -117,20 +127,7 @@ def _cost(parts: list[Part[Any]]) -> int:
 
 
 def _select(part: Part[Any], rows: Indices) -> Any:
-    """The part's values for some of its rows."""
-    values = part.values
-    if isinstance(values, Constant):
-        return values.value
-    if len(rows) == len(part.rows):
-        return values
-    places = part.rows.searchsorted(rows)
-    if isinstance(values, list):
-        return [values[place] for place in places.tolist()]
-    return values.take(places) if isinstance(values, Stack) else values[places]
-
-
-def _finished_rows(part: Part[Any], rows: Indices) -> Any:
-    return _finished(_select(part, rows))
+    return part.values.value if isinstance(part.values, Constant) else select(part, rows)
 
 
 def _finished(result: Any) -> Any:
@@ -139,10 +136,7 @@ def _finished(result: Any) -> Any:
         texts = result.lexical_forms()
         each_row(len(texts), lambda row: limits.check_json(texts[row[0]], "the result"))
     if isinstance(result, Column):
-        finished: Column[Values] = Column(result.size, [], result.failures)
-        for part in result.parts:
-            collect(finished, part.rows, partial(_finished_rows, part))
-        return finished
+        return each_part(result, _finished)
     if not isinstance(result, np.ndarray) or result.dtype.kind != "f":
         return result
     if result.ndim == 1:

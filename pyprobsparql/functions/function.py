@@ -13,7 +13,8 @@ class Function:
 
     `compute` takes the converted arguments of rows that are alike in kind and shape, and gives a
     stack, strings, an array with a row for each (vectors and matrices become JSON), or a column of
-    those. An aggregate's takes each argument as a list of such parts, and gives one row.
+    those. An aggregate's takes each row's group and the arguments as columns, and gives a column
+    with a row for each group.
     """
 
     name: str

@@ -74,7 +74,7 @@ def check(data: bytes) -> None:
         settings = Settings(STRATEGIES[len(data) % len(STRATEGIES)])
         if function.aggregate and len(values) >= 2 * count:
             columns = [_column(values[i], values[count + i]) for i in range(count)]
-            result = aggregate(function, columns, settings)
+            result = aggregate(function, columns, np.zeros(2, np.intp))
         elif not function.aggregate:
             result = evaluate(function, [_column(value) for value in values[:count]], settings)
         else:

@@ -117,18 +117,41 @@ def test_an_aggregate_ignores_the_order_of_its_rows(name):
     group = [mixture(rng, rng.integers(1, 4)) for _ in range(12)]
     group = [d.mean() for d in group] if name in ("fit", "histogram") else group
     results = [
-        rows_of(aggregate(functions()[name], [column_of(rows)], Settings()))
+        rows_of(aggregate(functions()[name], [column_of(rows)], np.zeros(12, int)))
         for rows in (group, group[::-1])
     ]
     assert results[0] == results[1]
     assert not isinstance(results[0][0], Failed)
 
 
+@pytest.mark.parametrize("name", ["sum", "fuseAll", "mixAll", "histogram"])
+def test_a_batch_gives_each_group_the_bits_that_it_gets_alone(name):
+    rng, function = np.random.default_rng(0), functions()[name]
+    kinds = [
+        lambda: mixture(rng, 1),
+        lambda: mixture(rng, rng.integers(1, 6)),
+        lambda: mixture(rng, 2, 2, full=rng.random() < 0.5),
+        lambda: histogram(rng, (3,)),
+        lambda: dirichlet(rng, 2),
+        lambda: [mixture(rng, 2), histogram(rng), mixture(rng, 1, 2), 1.0][rng.integers(4)],
+        rng.normal,
+    ]
+    groups = [[make() for _ in range(size)] for size in (1, 2, 3, 3, 6, 7) for make in kinds]
+
+    def results(some):
+        numbers = np.repeat(np.arange(len(some)), [len(group) for group in some])
+        column = column_of([member for group in some for member in group])
+        return rows_of(aggregate(function, [column], numbers))
+
+    alone = [results([group])[0] for group in groups]
+    assert 4 < sum(isinstance(value, Failed) for value in alone) < len(groups) - 4
+    assert results(groups) == alone
+
+
 @pytest.mark.parametrize(
     ("name", "columns", "reason"),
     [
         ("sum", [[STANDARD, 1.0]], "?d is a number, not a distribution"),
-        ("sum", [[]], "the group is empty"),
         (
             "fuseAll",
             [[Histogram([i, i + 1], [1]) for i in range(4)]],
@@ -138,7 +161,9 @@ def test_an_aggregate_ignores_the_order_of_its_rows(name):
     ],
 )
 def test_one_bad_row_fails_its_group(name, columns, reason):
-    result = aggregate(functions()[name], list(map(column_of, columns)), Settings())
+    result = aggregate(
+        functions()[name], list(map(column_of, columns)), np.zeros(len(columns[0]), int)
+    )
     assert rows_of(result) == [Failed(reason)]
 
 
