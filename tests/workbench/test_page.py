@@ -287,6 +287,15 @@ def test_an_upload_is_loaded_and_a_bad_one_names_its_line(page, server):
     assert loaded == [("2",), ("3",)]
 
 
+def test_a_dropped_file_is_offered_for_upload_and_not_pasted(page):
+    write(page, "ASK {}")
+    dropped = page.evaluate_handle("new DataTransfer()")
+    dropped.evaluate("data => data.items.add(new File(['<a:s> <a:p> 4 .'], 'dropped.nt'))")
+    page.locator(".cm-content").dispatch_event("drop", {"dataTransfer": dropped})
+    expect(page.get_by_label("RDF files")).to_have_value(re.compile(r"dropped\.nt$"))
+    expect(page.locator(".cm-content")).to_have_text("ASK {}")
+
+
 def test_markup_stays_text_everywhere(page):
     values = f"'{MARKUP}' '{MARKUP}'^^uq:gmmLiteral <javascript:alert(3)>"
     run(page, f"SELECT ?v (prob:mean(?v) AS ?m) {{ VALUES ?v {{ {values} }} }}")

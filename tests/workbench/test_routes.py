@@ -59,6 +59,16 @@ def test_the_page_learns_whether_it_may_write(tmp_path, options, headers, expect
     assert "sesame" not in reply.text
 
 
+def test_a_server_with_no_query_endpoint_offers_no_dataset(tmp_path):
+    config = tmp_path / "config.ttl"
+    config.write_text("""
+        PREFIX f: <http://jena.apache.org/fuseki#>
+        [] a f:Service ; f:name "inbox" ; f:endpoint [ f:operation f:update ] ;
+            f:dataset [ a <http://jena.hpl.hp.com/2005/11/Assembler#MemoryDataset> ] .""")
+    with closing(create_app(config=config, state=tmp_path, update=True)) as app:
+        assert app.test_client().get("/-/setup").json["datasets"] == []
+
+
 def test_an_ill_formed_literal_gives_its_reason_and_spares_the_others(client):
     bad, good = ask(client, "sketches", ILL_FORMED, gaussian([9.81], [0.0016]))
     assert bad == {"error": "weights sum to 0.6, not 1", "illFormed": True}

@@ -10,7 +10,7 @@ export function thresholdView(series, axis, choices, signal) {
   const plot = new CurvePlot(series, choose);
   const field = html("input", {
     type: "number",
-    step: "any",
+    step: plot.step,
     oninput: () => Number.isFinite(field.valueAsNumber) && choose(field.valueAsNumber),
   });
   const rows = series.map(statistics);

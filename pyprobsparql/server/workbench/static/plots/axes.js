@@ -11,7 +11,7 @@ export const label = (x, y, anchor, text, attributes = {}) =>
 export const widest = (marks) => LETTER * Math.max(0, ...marks.map((mark) => mark.label.length));
 
 /** As many ticks as have room for their labels, side by side. */
-export function ticksAcross({ domain, range }) {
+function ticksAcross({ domain, range }) {
   const room = widest(ticks(domain, 10)) + 24;
   return ticks(domain, Math.max(Math.min(Math.floor((range[1] - range[0]) / room), 10), 2));
 }
