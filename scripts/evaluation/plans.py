@@ -19,7 +19,7 @@ class Plan:
     result_rows: int
     requests: int  # from each client in one burst
     warm_ups: int
-    least_runs: int
+    least_runs: int  # unless they are very slow
     seconds: float  # for the timed runs of one comparison
     isolated: bool = True  # whether each experiment has a process of its own
 

@@ -62,6 +62,17 @@ def worn_teeth(readings: Readings, limit: float = LIMIT) -> Counterparts:
     return Counterparts(*(select("?gear ?x", _TEETH, test) for test in tests), *rows)
 
 
+def worn_teeth_first(limit: float) -> str:
+    """R1 from its other end, so that the filter comes before the joins."""
+    return select(
+        "?gear ?x",
+        f"{_DISTRIBUTION} FILTER(prob:cdf(?x, {limit}) >= {CONFIDENCE})",
+        "?m uq:representedBy ?rv ; om:hasUnit om:millimetre .",
+        "?rv uq:hasDomain uq:nonNegativeDouble .",
+        "?tooth im:isMeasuredBy ?m . ?gear im:hasLengthCharacteristic ?tooth ; a ag:CrownGear .",
+    )
+
+
 def all_below(readings: Readings) -> Counterparts:
     """R1's filter on every measurement."""
     tests, rows = _thresholds(readings, "", LIMIT)

@@ -1,6 +1,5 @@
 """One experiment under way: it times contenders side by side, and records what it finds."""
 
-import math
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -83,17 +82,18 @@ class Trial:
     ) -> dict[str, Timing]:
         """Time the contenders in turns, in an order that rotates from round to round.
 
-        `effort` scales the plan's rounds and seconds. Warm-up and the timed rounds each take their
-        number of rounds, and go on while they have seconds left: warm-up has a third as many.
+        `effort` scales the plan's rounds and seconds. The timed rounds go on while there are
+        seconds left, and are cut to three if they take thrice as long. Warm-up has a third of them.
         """
         plan = self.plan
         timings = {name: Timing(contender.rows) for name, contender in contenders.items()}
         order = list(contenders)
 
-        def play(rounds: int, seconds: float, timed: bool) -> None:
-            deadline = time.perf_counter() + effort * seconds
+        def play(rounds: float, seconds: float, timed: bool) -> None:
+            start, rounds, seconds = time.perf_counter(), effort * rounds, effort * seconds
             for done in range(MOST_RUNS):
-                if done >= math.ceil(effort * rounds) and time.perf_counter() >= deadline:
+                spent = time.perf_counter() - start
+                if (done >= rounds and spent >= seconds) or (done >= 3 and spent >= 3 * seconds):
                     break
                 for name in order:
                     self._run(label, name, contenders[name], timings[name], timed)

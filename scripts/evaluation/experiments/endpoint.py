@@ -50,7 +50,8 @@ def pushdown(trial: Trial) -> None:
             limit = _limit_passing(teeth, percent)
             r1 = queries.worn_teeth(readings, limit)
             sides = {
-                "engine": partial(in_engine, r1.uncertain),
+                "engine": partial(in_engine, queries.worn_teeth_first(limit)),
+                "filter last": partial(in_engine, r1.uncertain),
                 "client": partial(in_client, limit),
             }
             timings = trial.compare(
@@ -64,18 +65,23 @@ def pushdown(trial: Trial) -> None:
             )
             answers = {frozenset(text for _, text in each.outcome) for each in timings.values()}
             expect("different answers", len(answers), 1)
-            engine, client = (min(timings[f"{s} {f}"].ms for f in _MEDIA_TYPES) for s in sides)
+            first, last, client = (min(timings[f"{s} {f}"].ms for f in _MEDIA_TYPES) for s in sides)
             rows.append(
-                {"passing": f"{percent}%", "rows": r1.rows}
-                | {f"{name} ms": timing.ms for name, timing in timings.items()}
-                | {
-                    "speed-up in JSON": timings["client JSON"].ms / timings["engine JSON"].ms,
-                    "speed-up": client / engine,
+                {
+                    "passing": f"{percent}%",
+                    "rows": r1.rows,
+                    "engine ms": first,
+                    "client ms": client,
+                    "speed-up": client / first,
+                    "in JSON": timings["client JSON"].ms / timings["engine JSON"].ms,
+                    "filter last": client / last,
                     "paper": paper,
                 }
             )
     caption = (
-        f"R1 on {len(teeth.weights):,} mixtures. The speed-up gives each side its faster format."
+        f"R1 on {len(teeth.weights):,} mixtures over HTTP, each side in the faster of JSON and "
+        "TSV. As in the paper, the engine filters before it joins: the distribution's pattern is "
+        'written first. "Filter last" is the speed-up when it is written last, as in R1 elsewhere.'
     )
     table = trial.table("pushdown", caption, rows, plotted=["speed-up", "paper"])
     trial.judge("pushdown", table, "speed-up", passing="1%")
