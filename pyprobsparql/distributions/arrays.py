@@ -63,7 +63,11 @@ def side_by_side(*arrays: Floats) -> Floats:
 
 def blocks(count: int, cost: int) -> Iterator[slice]:
     """Cut `count` items, each needing `cost` doubles, into runs that fit a block."""
-    step = max(1, BLOCK // max(cost, 1))
+    return slices(count, max(1, BLOCK // max(cost, 1)))
+
+
+def slices(count: int, step: int) -> Iterator[slice]:
+    """Runs of `step` items, with a checkpoint before each."""
     for start in range(0, count, step):
         checkpoint()
         yield slice(start, min(start + step, count))

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import limits
-from pyprobsparql.distributions.stack import Indices, Stack
+from pyprobsparql.distributions.arrays import Indices
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
 
 Values = Stack | NDArray[Any] | list[str]

@@ -117,7 +117,7 @@ def _box(alphas: Floats, lo: Floats, hi: Floats) -> float:
     if free.any():
         alphas = np.append(alphas[~free], alphas[free].sum())
         lo, hi = np.append(lo[~free], 0), np.append(hi[~free], 1)
-    later, least, most = (x[:0:-1].cumsum()[::-1] for x in (alphas, lo, hi))
+    later, least, most = map(simplex.later, (alphas, lo, hi))
 
     def log_integrand(u: Floats) -> Floats:
         left, logs = np.ones(u.shape[1]), np.zeros(u.shape[1])

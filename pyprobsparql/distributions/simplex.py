@@ -39,11 +39,16 @@ def integrable(stack: Stack) -> Stack:
     return stack
 
 
+def later(x: Floats) -> Floats:
+    """For each share but the last, the sum over those after it."""
+    return np.cumsum(x[..., :0:-1], axis=-1)[..., ::-1]
+
+
 def others(alphas: Floats) -> Floats:
     """For each alpha the sum of the rest, without subtracting."""
     rest = np.zeros(alphas.shape)
     rest[:, 1:] += alphas[:, :-1].cumsum(axis=1)
-    rest[:, :-1] += alphas[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    rest[:, :-1] += later(alphas)
     return rest
 
 

@@ -42,8 +42,13 @@ def _filled(template: str, arrays: list[Floats]) -> list[str]:
 
 def _insides(array: Floats) -> list[str]:
     """Each row's JSON, without the brackets that it starts and ends with."""
-    if array.ndim == 3 and array.shape[2] == 1:  # common, and slow to write as arrays of one
-        return "|".join(_insides(array[..., 0])).replace(",", "],[").split("|")
-    text = orjson.dumps(np.ascontiguousarray(array), option=orjson.OPT_SERIALIZE_NUMPY).decode()
     depth = array.ndim - 1
-    return text[depth + 1 : -depth - 1].split("]" * depth + "," + "[" * depth)
+    if depth == 2 and array.shape[2] == 1:  # common, and slow to write as arrays of one
+        inside = _json(array[..., 0])[2:-2].replace(b",", b"],[")
+    else:
+        inside = _json(array)[depth + 1 : -depth - 1]
+    return inside.decode().split("]" * depth + "," + "[" * depth)
+
+
+def _json(array: Floats) -> bytes:
+    return orjson.dumps(np.ascontiguousarray(array), option=orjson.OPT_SERIALIZE_NUMPY)

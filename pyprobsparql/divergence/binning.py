@@ -7,16 +7,16 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
-from pyprobsparql.distributions.arrays import blocks, log_total, quiet, total
+from pyprobsparql.distributions.arrays import Floats, blocks, log_total, quiet, total
+from pyprobsparql.distributions.column import each_row
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.gaussian import log_interval, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.simplex import beta_rest_within
-from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence import scalars, tails
 from pyprobsparql.divergence.integrands import KL, Measure, cell_terms
-from pyprobsparql.errors import DistributionError
 
 
 def divergence(measure: Measure, histogram: Histograms, other: Stack) -> Floats:
@@ -60,14 +60,11 @@ def _without_last_share(stack: Stack) -> Stack:
 
 def _cross_entropy(histogram: Histograms, other: Stack) -> Floats:
     if isinstance(other, Dirichlets) or (isinstance(other, Mixtures) and not other.diagonal):
-        values = np.empty(len(other))
-        for row in range(len(other)):
-            one = slice(row, row + 1)
-            try:
-                values[row] = tails.cross_entropy(histogram.take(one), other.take(one))
-            except DistributionError as error:
-                raise DistributionError(str(error), np.arange(len(other)) == row) from error
-        return values
+        return np.array(
+            each_row(
+                len(other), lambda row: tails.cross_entropy(histogram.take(row), other.take(row))
+            )
+        )
     if other.dimensions == 1:
         logs = _scalar(other, histogram.edges[0], far=True)
     else:

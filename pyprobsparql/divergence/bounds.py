@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, blocks
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.compiled import inline, kernel, spread
 from pyprobsparql.divergence.elementary import LN2, exp
 from pyprobsparql.divergence.integrands import JSD, cell_terms, jensen_shannon

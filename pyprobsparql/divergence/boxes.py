@@ -10,11 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, blocks
 from pyprobsparql.distributions.column import attempt
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import JSD, cell_terms
 from pyprobsparql.divergence.operands import free_axes, jsd_error

@@ -3,7 +3,7 @@
 import os
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, cached_property, partial
@@ -12,7 +12,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.distributions.arrays import slices
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -92,13 +92,6 @@ def _pool() -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
-def slices(count: int, step: int) -> Iterator[slice]:
-    """Runs of `step` items, with a checkpoint before each."""
-    for start in range(0, count, step):
-        checkpoint()
-        yield slice(start, min(start + step, count))
 
 
 def spread(work: Callable[[slice], None], count: int, nanoseconds: float) -> None:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprobsparql.distributions import operators
-from pyprobsparql.distributions.arrays import require
+from pyprobsparql.distributions.arrays import Floats, Mask, require
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Mask, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence import bounds, line, qmc, sampling
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.measures import jsd

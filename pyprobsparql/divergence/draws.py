@@ -5,8 +5,8 @@ from typing import Final, NamedTuple, Self
 
 import numpy as np
 
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices, Mask
 from pyprobsparql.divergence.compiled import inline, kernel
 from pyprobsparql.divergence.elementary import add_log, log
 from pyprobsparql.divergence.integrands import NO_DENSITY

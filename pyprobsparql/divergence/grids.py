@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import blocks, count_below, pick
+from pyprobsparql.distributions.arrays import Floats, Indices, blocks, count_below, pick, slices
 from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.stack import Floats, Indices
-from pyprobsparql.divergence.compiled import slices
 from pyprobsparql.divergence.integrands import Measure, cell_terms
 from pyprobsparql.errors import DistributionError
 

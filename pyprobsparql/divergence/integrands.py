@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from pyprobsparql.distributions.stack import Floats
+from pyprobsparql.distributions.arrays import Floats
 from pyprobsparql.divergence.compiled import inline, kernel
 from pyprobsparql.divergence.elementary import LN2, exp, log
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprobsparql.distributions import arrays, operators
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask
 from pyprobsparql.distributions.column import Column, Part, attempt
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices, Mask, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.boxes import boxes, everywhere
 from pyprobsparql.divergence.decision import check_limits, decide
 from pyprobsparql.divergence.operands import objection

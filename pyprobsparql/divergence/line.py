@@ -12,8 +12,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.distributions.arrays import Floats
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats
 from pyprobsparql.divergence.compiled import inline, kernel, reduction, spread
 from pyprobsparql.divergence.elementary import add_log, exp, log
 from pyprobsparql.divergence.integrands import (

@@ -7,11 +7,11 @@ from functools import wraps
 import numpy as np
 
 from pyprobsparql.distributions import operators, special
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, Mask, blocks
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Mask, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence import binning, grids, line, plane, qmc, scalars, simplex
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import require
+from pyprobsparql.distributions.arrays import Floats, require
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.equality import equal
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
 
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask, blocks
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices, Mask
 from pyprobsparql.divergence import line
 from pyprobsparql.divergence.integrands import ENTROPY, HELLINGER, JSD, KL, Measure
 from pyprobsparql.divergence.quadrature import NODES, apply_rule, bell_knots, integrate, lobatto

@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from pyprobsparql.distributions import special
+from pyprobsparql.distributions.arrays import Floats, Indices, slices
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices
-from pyprobsparql.divergence.compiled import slices, spread
+from pyprobsparql.divergence.compiled import spread
 from pyprobsparql.divergence.draws import (
     Gaussians,
     allot,

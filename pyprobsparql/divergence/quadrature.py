@@ -7,8 +7,7 @@ from typing import Final
 import numpy as np
 from numpy.polynomial.legendre import Legendre
 
-from pyprobsparql.distributions.arrays import blocks
-from pyprobsparql.distributions.stack import Floats, Indices, Mask
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask, blocks
 from pyprobsparql.errors import DistributionError
 
 NODES: Final = 32

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask, blocks
 from pyprobsparql.distributions.equality import digests
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices, Mask, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.draws import Gaussians, allot, log_densities, stratified_mean
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import JSD, NO_DENSITY, draw_terms

@@ -9,9 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from pyprobsparql.distributions.arrays import Floats, Indices, Mask
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Floats, Indices, Mask, Stack
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.integrands import HELLINGER, NO_DENSITY, Measure, cell_terms
 from pyprobsparql.divergence.quadrature import apply_rule, bell_knots, integrate, lobatto
 

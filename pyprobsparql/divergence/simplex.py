@@ -11,9 +11,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from pyprobsparql.distributions import special
-from pyprobsparql.distributions.arrays import blocks
+from pyprobsparql.distributions.arrays import Floats, blocks
 from pyprobsparql.distributions.simplex import STIRLING_FROM, log_gamma_rest
-from pyprobsparql.distributions.stack import Floats
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import HELLINGER, KL, Measure
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
-from pyprobsparql.distributions.arrays import blocks, log_total, quiet
+from pyprobsparql.distributions.arrays import Floats, blocks, log_total, quiet
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU, log_interval, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.simplex import beta_interval, beta_rest_within
-from pyprobsparql.distributions.stack import Floats, Stack
+from pyprobsparql.distributions.simplex import beta_interval, beta_rest_within, later
+from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence import qmc, scalars
 from pyprobsparql.errors import DistributionError
 
@@ -133,7 +133,7 @@ def _dirichlet_sampler(alphas: Floats, lo: Floats, hi: Floats) -> Sampler:
         peak = np.clip(alphas / np.exp(middle), lo, hi)
         too_long = peak.sum(axis=1, keepdims=True) > 1
         slow, fast = np.where(too_long, middle, slow), np.where(too_long, fast, middle)
-    betas, pulls, least, most = (_later(x) for x in (alphas, np.exp(middle) * peak, lo, hi))
+    betas, pulls, least, most = (later(x) for x in (alphas, np.exp(middle) * peak, lo, hi))
 
     def sample(part: slice, u: Floats) -> Floats:
         left, logs = np.ones((1, 1)), np.zeros((1, u.shape[1]))
@@ -146,11 +146,6 @@ def _dirichlet_sampler(alphas: Floats, lo: Floats, hi: Floats) -> Sampler:
         return logs
 
     return sample
-
-
-def _later(x: Floats) -> Floats:
-    """For each share but the last, the sum over those after it."""
-    return np.cumsum(x[..., :0:-1], axis=-1)[..., ::-1]
 
 
 def _tilted_share(

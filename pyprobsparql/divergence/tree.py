@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions.stack import Floats, Indices
+from pyprobsparql.distributions.arrays import Floats, Indices
 from pyprobsparql.divergence.compiled import inline, kernel
 
 _LEAF = 16
