@@ -79,7 +79,7 @@ def _filter(axes: Axes, rows: Sequence[Row]) -> None:
     rows = [row for row in rows if row["query"] == "filter"]
     labels = [f"K = {r['K']}" + ("" if r["storage"] == "memory" else ", on disk") for r in rows]
     ours = [*(row["× scalar"] for row in rows), None]
-    _bars(axes, [*labels, "its best K"], [ours, [None] * len(rows) + [_PAPER_FILTER]], "×")
+    _bars(axes, [*labels, "paper, best K"], [ours, [None] * len(rows) + [_PAPER_FILTER]], "×")
 
 
 def _pushdown(axes: Axes, rows: Sequence[Row]) -> None:
@@ -121,7 +121,7 @@ def _bars(
         axes.bar_label(bars, [cell(value) + unit for value in values], padding=4, bbox=_BACKING)
     axes.set_yticks(range(len(labels)), labels)
     axes.invert_yaxis()
-    axes.margins(x=0.2)
+    axes.margins(x=0.2, y=0.3 / (len(labels) + 2))
     if unit and not log:  # the baseline of a ratio
         axes.axvline(1, color=_FAINT, linewidth=0.8, linestyle=":", zorder=0)
         axes.set_xticks([1], ["1×"], color=_FAINT)

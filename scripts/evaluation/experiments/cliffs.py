@@ -23,7 +23,9 @@ def cliffs(trial: Trial) -> None:
     rows = [shape(trial) for shape in shapes]
     with Worker() as worker:
         row, trial.findings.samples = worker.call(_small_cache, trial)
-    trial.table("cliffs", "Each shape beside an ordinary one.", [*rows, row], plotted=["×"])
+    trial.table(
+        "cliffs", "Each shape beside an ordinary one.", [*rows, row], plotted=["× ordinary"]
+    )
 
 
 def _beside(trial: Trial, shape: str, awkward: Contender, against: str, usual: Contender) -> Row:
@@ -33,7 +35,7 @@ def _beside(trial: Trial, shape: str, awkward: Contender, against: str, usual: C
         "against": against,
         "ms": timing.ms,
         "ordinary ms": other.ms,
-        "×": timing.ms / other.ms,
+        "× ordinary": timing.ms / other.ms,
     }
 
 

@@ -110,7 +110,10 @@ def _columns(server: Server, query: str, format: str) -> tuple[list[str], list[s
 def against_fuseki(trial: Trial) -> None:
     fleet = Fleet(trial.plan.middle)
     flags = "--quiet", "--file", graphs.file(trial, fleet), "/ds"
-    with serve(*flags) as ours, fuseki(*flags, options=arq.java_options()) as stock:
+    with (
+        serve("--timeout", "inf", *flags) as ours,
+        fuseki(*flags, options=arq.java_options()) as stock,
+    ):
         small = _small_queries(trial, fleet, ours, stock)
         large = [_many_rows(trial, fleet, ours, stock, format) for format in _MEDIA_TYPES]
     caption = (
@@ -131,7 +134,7 @@ def _many_rows(trial: Trial, fleet: Fleet, ours: Server, stock: Server, format: 
         name: Contender(partial(_fetch, server, query, format), rows, partial(_rows, format))
         for name, server in (("ours", ours), ("Fuseki", stock))
     }
-    timing, other = trial.compare(f"{rows:,} rows of {format}", contenders).values()
+    timing, other = trial.compare(f"{rows:,} rows of {format}", contenders, BRIEF).values()
     return {
         "format": format,
         "rows": rows,
