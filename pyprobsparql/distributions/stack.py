@@ -14,7 +14,7 @@ from pyprobsparql.distributions.arrays import BLOCK, Floats, Indices, Mask, bloc
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.errors import DistributionError
 
-__all__ = ["TOLERANCE", "UQ", "Canonical", "Stack", "agree", "pointwise"]
+__all__ = ["TOLERANCE", "UQ", "Canonical", "Indices", "Stack", "agree", "pointwise"]
 
 TOLERANCE = 5e-12
 """Parameters are equal "to 12 digits" within half a unit of the twelfth."""
