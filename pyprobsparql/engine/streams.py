@@ -25,12 +25,16 @@ def callback(interface: str, method: str, function: Callable[..., Any]) -> Itera
             raise
 
     try:
-        yield jpype.JProxy(jvm.java(interface), dict={method: relay})
-    except jpype.JException:
-        if not raised:
-            raise
-    if raised:
-        raise raised[0] from None
+        try:
+            yield jpype.JProxy(jvm.java(interface), dict={method: relay})
+        except jpype.JException:
+            if not raised:
+                raise
+        if raised:
+            raise raised[0] from None
+    finally:
+        # Java holds `relay`, and a traceback holds Java's stream: no collector sees such a cycle.
+        raised.clear()
 
 
 @contextmanager

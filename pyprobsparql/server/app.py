@@ -118,7 +118,7 @@ class Application(Flask):
 
         Requests to a dataset skip Flask's routing and contexts, a fifth of a small query's time.
         """
-        request = Request(environ)
+        request = Request(environ, populate_request=False)  # which would make a cycle
         if locate(self.site, request.path)[0] is None:
             return self.wsgi_app(environ, start_response)
         environ[POLICY] = self.site.policy

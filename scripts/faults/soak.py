@@ -19,8 +19,8 @@ _SPELL_SECONDS = 60
 # compiled and caches are filling.
 _LEEWAY = {
     "private MB": 48,
-    "Java heap MB": 8,
-    "Python objects": 15_000,  # cycles wait for Python's collector
+    "Java heap MB": 2,
+    "Python objects": 10_000,  # cycles wait for Python's collector
     "threads": 4,  # the JVM starts and stops compiler threads
     "Java threads": 0,
     "Python threads": 0,
@@ -32,7 +32,8 @@ def measure(seconds: int, seed: int) -> dict[str, object]:
     """The clients pause once a minute, so that the gauges are read from an idle server."""
     draw, tally, readings = Random(seed), Counter[str](), []
     spells = max(2, math.ceil(seconds / _SPELL_SECONDS))
-    heap = {"PROBSPARQL_JAVA_OPTS": "-Xmx512m"}
+    # All of the heap is resident from the start, so that any growth lies outside of it.
+    heap = {"PROBSPARQL_JAVA_OPTS": "-Xms512m -Xmx512m -XX:+AlwaysPreTouch"}
     with (
         TemporaryDirectory() as store,
         ThreadPoolExecutor(_CLIENTS) as pool,

@@ -35,6 +35,7 @@ class Visitor:
             self.write: 8,
             self.audit: 5,
             self.bad_query: 5,
+            self.bad_upload: 3,
             self.timeout: 3,
             self.timeout_in_a_kernel: 2,
             self.timeout_in_an_update: 1,
@@ -90,6 +91,11 @@ class Visitor:
     def bad_query(self) -> None:
         reply = self._server.query("SELECT (prob:cfd(?d, 1) AS ?p) { ?s <urn:first> ?d }")
         assert reply.status == 400, reply.text
+
+    def bad_upload(self) -> None:
+        body = b"<urn:account:new> <urn:balance> 1 ." + b" " * 2**19 + "# größe".encode("cp1252")
+        reply = self._server.request("POST", "/ds/data?default", body, TURTLE)
+        assert reply.status == 400 and "UTF-8" in reply.text, reply.text
 
     def timeout(self, query: str = ENDLESS) -> None:
         reply = self._server.query(query, timeout=self._draw.uniform(0.01, 0.3))

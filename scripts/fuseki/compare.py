@@ -3,15 +3,17 @@
     .venv/bin/python -m scripts.fuseki.compare
 
 Status, content type and results are compared; the wording of errors is not. The exit status is 1
-if a difference has no reason here, or a reason no difference. docs/server.md lists them all.
+unless the differences are just those in the table of docs/server.md.
 """
 
 import gzip
 import io
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import urlencode
 
 import rdflib
@@ -20,7 +22,9 @@ from rdflib.query import Result
 
 from scripts.fuseki.stock import fuseki
 from tests.live import Reply, Server, serve
-from tests.server.samples import TURTLE, multipart
+from tests.server.samples import ENDLESS, TURTLE, multipart
+
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "server.md"
 
 DATA = """@prefix : <http://e/> .
 :a :p 1, 2.5, 1e3, "größe"@de, "two\\nlines, \\"quoted\\"" ; :q [ :p true ] .
@@ -44,7 +48,7 @@ class Case:
     body: str | bytes | None = None
     headers: dict[str, str] = field(default_factory=dict)
     differs: str = ""
-    """Why the two servers are expected to differ."""
+    """If the two servers are expected to differ, the first cell of that row of the manual."""
 
 
 def get(path: str, accept: str = "", differs: str = "", **parameters: str) -> Case:
@@ -101,14 +105,16 @@ def queries() -> Iterator[Case]:
     yield get("/ds", other="1")
     yield get("/ds/nothing")
     yield get("/nothing/sparql", query=SELECT)
-    yield get("/ds/sparql", differs="we have a service description")
-    yield get("/ds", "*/*", "we have no JSONP", query="ASK {}", callback="f")
-    yield get("/ds", "*/*", "we ignore force-accept", query="ASK {}", **{"force-accept": "1"})
-    yield get("/ds", "", "we refuse a timeout that is no number", query="ASK {}", timeout="soon")
-    yield get(
-        "/ds", "", "we have no JSON queries", query='JSON { "o": ?o } WHERE { ?s ?p ?o } LIMIT 0'
-    )
-    yield get("/ds", "application/sparql-results+thrift", "we have no binary tables", query=SELECT)
+    yield get("/ds/sparql", differs="a bare GET of a query endpoint")
+    yield get("/ds", "*/*", "`callback`", query="ASK {}", callback="f")
+    yield get("/ds", "*/*", "`force-accept`", query="ASK {}", **{"force-accept": "1"})
+    yield get("/ds", "", "a `timeout` that is no number", query="ASK {}", timeout="soon")
+    yield get("/ds", "", "ARQ's `JSON` query", query='JSON { "o": ?o } WHERE { ?s ?p ?o } LIMIT 0')
+    yield get("/ds", "application/sparql-results+thrift", "a table in Thrift", query=SELECT)
+    yield get("/ds", "", "`SERVICE`", query="ASK { SERVICE <http://127.0.0.1:PORT/ds> {} }")
+    yield Case("GET", "/ds?query=ASK%7B%7D", None, {"Origin": "http://e"}, "another `Origin`")
+    yield Case("GET", "/ds?query=ASK%7B%7D", None, {"Host": "e.example"}, "an unknown `Host`")
+    yield get("/ds", "text/csv", query=ENDLESS, timeout="1")
 
 
 def updates() -> Iterator[Case]:
@@ -121,6 +127,8 @@ def updates() -> Iterator[Case]:
         yield get(path, update=INSERT)
     yield post("/ds/update", INSERT, "text/plain")
     yield form("/ds/sparql", update=INSERT)
+    load = "LOAD <http://127.0.0.1:PORT/ds/get?default> INTO GRAPH <http://e/new>"
+    yield form("/ds/update", "`LOAD`", update=load)
     yield form("/ds/update", update=f"{INSERT} ; COPY <http://e/absent> TO DEFAULT")
     yield form("/ds/update", update="DROP GRAPH <http://e/absent>")
     yield form("/ds/update", update=COPY, **{"using-graph-uri": "http://e/g"})
@@ -157,13 +165,17 @@ def graph_store() -> Iterator[Case]:
         ("b.trig", "text/plain", b"<http://e/g> { [] a 6 }"),
     )
     yield Case("POST", "/ds/data", *multipart(*parts))
-    yield post("/ds/data?default", TRIPLE, "image/png", "we answer 415, not 400")
-    yield post("/ds/data?default", DATA, "application/trig", "we refuse to drop named graphs")
+    mixed = multipart(parts[0], ("c.trig", "text/plain", TRIPLE.encode()))
+    yield Case("POST", "/ds/data", *mixed, "TriG's default graph, uploaded with Turtle")
+    yield post("/ds/data?default", TRIPLE, "image/png", "an upload of an unknown type")
+    yield post(
+        "/ds/data?default", DATA, "application/trig", "named graphs in an upload to one graph"
+    )
     yield from (Case(method, "/ds/data?grpah=g", TRIPLE, TURTLE) for method in ("PUT", "POST"))
     yield post("/ds/data", DATA, "application/trig")
     yield post("/ds/data", '<http://e/s> <http://e/p> "o" .', "application/n-quads")
     yield post("/ds/data", '{"@id": "http://e/s", "http://e/p": 1}', "application/ld+json")
-    yield post("/ds/patch", "TX .\nTC .", "application/rdf-patch", "we have no RDF Patch")
+    yield post("/ds/patch", "TX .\nTC .", "application/rdf-patch", "RDF Patch")
 
 
 def administration() -> Iterator[Case]:
@@ -212,7 +224,9 @@ def meaning(case: Case, reply: Reply) -> object:
 def observe(server: Server, case: Case) -> dict[str, object]:
     """The reply to a request on fresh data, and the data afterwards."""
     assert server.request("PUT", "/ds", DATA, {"Content-Type": "application/trig"}).status == 200
-    reply = server.request(case.method, case.path, case.body, case.headers)
+    port = str(server.port)  # a request that names a server names the one that it goes to
+    body = case.body.replace("PORT", port) if isinstance(case.body, str) else case.body
+    reply = server.request(case.method, case.path.replace("PORT", port), body, case.headers)
     has_content = reply.status < 300 and (reply.body or case.method == "HEAD")
     return {
         "status": reply.status,
@@ -222,10 +236,19 @@ def observe(server: Server, case: Case) -> dict[str, object]:
     }
 
 
+def listed() -> set[str]:
+    """The first cells of the manual's table."""
+    table = MANUAL.read_text("utf-8").partition("| request | Fuseki | here |\n")[2]
+    return set(re.findall(r"^\| (.+?) \|", table.partition("\n\n")[0], re.MULTILINE))
+
+
 def main() -> int:
     tally = Counter[str]()
+    cases = (*queries(), *updates(), *graph_store(), *administration())
+    if strays := listed() ^ {case.differs for case in cases if case.differs}:
+        sys.exit(f"these are only in the manual, or only here: {sorted(strays)}")
     with fuseki("--mem", "/ds") as theirs, serve("--mem", "--update", "/ds") as ours:
-        for case in (*queries(), *updates(), *graph_store(), *administration()):
+        for case in cases:
             expected, got = observe(theirs, case), observe(ours, case)
             aspect = next((key for key in expected if expected[key] != got[key]), None)
             verdict = "agree" if aspect is None else "differ as listed"

@@ -91,3 +91,15 @@ def test_a_number_in_a_triple_term_survives(tmp_path):
         with Dataset(tmp_path) as dataset:
             dataset.load([source])
             assert quads(dataset) == read(source)
+
+
+def test_a_triple_term_too_deep_for_the_disk_is_bad_data(tmp_path):
+    def nested(depth):
+        return trig(f":s :p {'<<( :s :p ' * depth} :o {' )>>' * depth} .")
+
+    with Dataset(tmp_path) as dataset:
+        with pytest.raises(DataError, match="63 deep"):
+            dataset.load([nested(64)])
+        dataset.load([nested(63)])
+    with Dataset(tmp_path) as dataset:
+        assert quads(dataset) == read(nested(63))

@@ -17,7 +17,7 @@ public final class Cancellation {
     static {
         TIMER.setRemoveOnCancelPolicy(true);
         // Only an alarm that is the next one due wakes the thread. This keeps most from being so.
-        TIMER.scheduleWithFixedDelay(() -> {}, 5, 5, TimeUnit.SECONDS);
+        TIMER.scheduleWithFixedDelay(() -> { /* a placeholder */ }, 5, 5, TimeUnit.SECONDS);
     }
 
     private final AtomicBoolean signal = new AtomicBoolean();

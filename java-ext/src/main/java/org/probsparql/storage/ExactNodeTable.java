@@ -9,6 +9,7 @@ import org.apache.jena.tdb2.store.NodeId;
 import org.apache.jena.tdb2.store.NodeIdInline;
 import org.apache.jena.tdb2.store.nodetable.NodeTable;
 import org.apache.jena.tdb2.store.nodetable.NodeTableWrapper;
+import org.probsparql.Fault;
 
 /**
  * Keeps TDB2 from changing a value. A number too big for a node id goes to the node file,
@@ -17,6 +18,8 @@ import org.apache.jena.tdb2.store.nodetable.NodeTableWrapper;
  * the text. Hash and encoding are those of any literal, and stock Jena reads them.
  */
 final class ExactNodeTable extends NodeTableWrapper {
+    private static final int MAX_DEPTH = 63; // past it, Thrift gives up in the middle of a record
+
     private static final class StandIn extends BaseDatatype {
         private final RDFDatatype original;
 
@@ -32,6 +35,8 @@ final class ExactNodeTable extends NodeTableWrapper {
 
     @Override
     public NodeId getAllocateNodeId(Node node) {
+        if (depth(node) > MAX_DEPTH)
+            throw new Fault(Fault.Kind.DATA, "a store on disk holds triple terms nested " + MAX_DEPTH + " deep at most");
         NodeId inline = inline(node);
         return inline != null ? inline : nodeTable.getAllocateNodeId(disguised(node));
     }
@@ -55,6 +60,10 @@ final class ExactNodeTable extends NodeTableWrapper {
     @Override
     public List<Node> bulkNodeIdToNode(List<NodeId> ids) {
         return ids.stream().map(this::getNodeForNodeId).toList();
+    }
+
+    private static int depth(Node node) {
+        return node.isTripleTerm() ? 1 + depth(node.getTriple().getObject()) : 0;
     }
 
     /** In a node id these two time zones have the codes of Z and of no zone. */
