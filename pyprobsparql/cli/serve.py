@@ -1,6 +1,7 @@
 """probsparql serve"""
 
 import argparse
+import gc
 import logging
 import re
 import socket
@@ -91,6 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
         with closing(app):
             _start_logs(arguments)
             _announce(app.site, listening, configured=bool(arguments.config))
+            gc.freeze()  # JPype runs Python's collector after each of Java's collections
             serve(app, listening, grace=arguments.grace)
     return 0
 

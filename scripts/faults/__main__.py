@@ -2,11 +2,12 @@
 
 import argparse
 import json
+import sys
 
 from scripts.faults import disk, kills, soak
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m scripts.faults", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     trials = parser.add_subparsers(required=True)
@@ -19,8 +20,10 @@ def main() -> None:
         trial.add_argument(f"--{size}", dest="size", type=int, default=default, metavar="N")
         trial.set_defaults(measure=module.measure)
     arguments = parser.parse_args()
-    print(json.dumps(arguments.measure(arguments.size, arguments.seed), indent=2))
+    figures = arguments.measure(arguments.size, arguments.seed)
+    print(json.dumps(figures, indent=2))
+    return 1 if figures.get("grew") else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -47,16 +47,19 @@ def measure(seconds: int, seed: int) -> dict[str, object]:
             end = time.monotonic() + seconds / spells
             for visit in [pool.submit(_visit, visitor, end) for visitor in visitors]:
                 tally += visit.result()
-            readings.append(_gauges(server))
+            readings.append(_gauges(server, rest=seconds / spells / 10))
             print(tally.total(), "actions:", readings[-1], file=sys.stderr)
         for visitor in visitors:
             visitor.audit()
         visitors[0].balance()
         assert "Traceback" not in server.log(), server.log()
     gauges = {name: [reading[name] for reading in readings] for name in _LEEWAY}
-    for name, values in gauges.items():
-        assert values[-1] <= max(values[: spells // 2]) + _LEEWAY[name], f"{name} grew: {values}"
-    return {"actions": tally, "gauges": gauges}
+    grew = [
+        name
+        for name, values in gauges.items()
+        if values[-1] > max(values[: spells // 2]) + _LEEWAY[name]
+    ]
+    return {"actions": tally, "gauges": gauges, "grew": grew}
 
 
 def _visit(visitor: Visitor, end: float) -> Counter[str]:
@@ -66,10 +69,11 @@ def _visit(visitor: Visitor, end: float) -> Counter[str]:
     return tally
 
 
-def _gauges(server: Server) -> dict[str, int]:
+def _gauges(server: Server, rest: float) -> dict[str, int]:
     """The server has no timeout, so it is never idle again if an abandoned query runs on."""
     eventually(lambda: server.load() == (0, 0))
     assert server.task("compact")["success"]  # which ends with a full collection of the heap
+    time.sleep(rest)  # freed memory goes back to the system every few seconds
     metrics, process = server.metrics(), psutil.Process(server.process.pid)
     eventually(lambda: len(process.net_connections("tcp")) == 1)  # the one that listens
     memory = process.memory_info()

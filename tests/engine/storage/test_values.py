@@ -9,6 +9,7 @@ from decimal import Decimal
 import pytest
 
 from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.errors import DataError
 from tests.engine.storage.statements import quads, read, trig
 
 draw = random.Random(1)
