@@ -6,6 +6,7 @@ from pyprobsparql.distributions import limits, special
 from pyprobsparql.distributions.arrays import Floats, Indices, blocks, quiet
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.distributions.values import quantile
 from pyprobsparql.errors import DistributionError
 
 _LEVELS = 16  # quantiles within one allowed error
@@ -20,7 +21,7 @@ def as_mixture(stack: Stack, error: float) -> Mixtures:
     """For a stack of one: a mixture with its mean and variance, and its CDF within `error`."""
     if isinstance(stack, Mixtures):
         return stack
-    x = stack.quantile(_levels(error, _LEVELS)[None])[0]
+    x = quantile(stack, _levels(error, _LEVELS)[None])[0]
     return _through(x, stack.mean().item(), stack.variance().item(), error)
 
 
@@ -31,7 +32,7 @@ def product_of_quantiles(a: Stack, b: Stack, error: float) -> Mixtures:
     A factor's n quantiles have its CDF within 1 / 2n, so their n^2 products have AB's within 1 / n.
     """
     levels = _levels(error, 3)
-    products = np.outer(*(factor.quantile(levels[None]) for factor in (a, b))).ravel()
+    products = np.outer(*(quantile(factor, levels[None]) for factor in (a, b))).ravel()
     products.sort()
     error = min(error, _COARSEST) - 1 / len(levels) - 1 / len(products)
     x = products[(_levels(error, _LEVELS) * len(products)).astype(np.intp)]

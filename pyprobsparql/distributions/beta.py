@@ -84,7 +84,10 @@ class Betas(Stack):
         )
 
     def quantile(self, p: Floats) -> Floats:
-        return special.betaincinv(self.alpha[:, None], self.beta[:, None], p)
+        return simplex.beta_quantile(self.alpha[:, None], self.beta[:, None], p)
+
+    def require_probabilities(self) -> None:
+        simplex.require_probabilities(self.data)
 
     def mean(self) -> Floats:
         return (self.alpha / total(self.data))[:, None]

@@ -81,6 +81,9 @@ class Dirichlets(Stack):
             mass[i, j] = _box(self.alphas[i, order], lo[i, j, order], hi[i, j, order])
         return mass
 
+    def require_probabilities(self) -> None:
+        simplex.require_probabilities(self.data)
+
     def mean(self) -> Floats:
         return self.alphas / total(self.alphas)[:, None]
 
@@ -128,7 +131,7 @@ def _box(alphas: Floats, lo: Floats, hi: Floats) -> float:
             logs += np.log(mass)
             if j < len(u):
                 left = np.maximum(
-                    left * (1 - special.betaincinv(a, b, start + u[j] * mass)), 1e-300
+                    left * (1 - simplex.beta_quantile(a, b, start + u[j] * mass)), 1e-300
                 )
         return logs
 

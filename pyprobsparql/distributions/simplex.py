@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, quiet, require, total
 from pyprobsparql.distributions.fields import positive
@@ -19,6 +20,14 @@ def concentrations(alphas: Floats, name: str) -> Floats:
     """Parameters [n, K], which must be positive and have a finite sum."""
     require(np.isfinite(total(positive(alphas, name))), f"{name} overflow")
     return alphas
+
+
+def require_probabilities(alphas: Floats) -> None:
+    """Past these sizes SciPy's incomplete Beta function loses its digits, and takes minutes."""
+    rest = others(alphas).min(axis=1)
+    require(
+        (rest <= 1e10) & (total(alphas) <= 1e15), "the parameters are too large for probabilities"
+    )
 
 
 def fused(a: Stack, b: Stack) -> Stack:
@@ -106,6 +115,29 @@ def beta_interval(a: Floats, b: Floats, lo: Floats, hi: Floats) -> Floats:
     return np.maximum(mass, 0)
 
 
+def beta_quantile(a: Floats | float, b: Floats | float, p: Floats) -> Floats:
+    """The quantile of Beta(a, b).
+
+    SciPy's is far off for some parameters, such as (1000, 1e9). So the CDF checks it, and where
+    they disagree the doubles from 0 to 1 are bisected, in the order of their bits.
+    """
+    a, b, p = np.broadcast_arrays(a, b, p)
+    x = special.betaincinv(a, b, p)
+    wrong = np.isnan(x) & ~np.isnan(p)
+    wrong |= special.betainc(a, b, np.maximum(x * (1 - 1e-10) - 1e-300, 0)) > p * (1 + 1e-14)
+    wrong |= special.betainc(a, b, np.minimum(x * (1 + 1e-10) + 1e-300, 1)) < p * (1 - 1e-14)
+    if wrong.any():
+        a, b, p = a[wrong], b[wrong], p[wrong]
+        lo, hi = np.zeros(len(p), np.int64), np.ones(len(p)).view(np.int64)
+        while (hi - lo > 1).any():
+            checkpoint()
+            middle = (lo + hi + 1) // 2
+            reached = special.betainc(a, b, middle.view(np.float64)) >= p
+            lo, hi = np.where(reached, lo, middle), np.where(reached, middle, hi)
+        x[wrong] = hi.view(np.float64)
+    return x
+
+
 def beta_rest_within(
     alpha: Floats, beta: Floats, lo: Floats, hi: Floats, mass: Floats, u: Floats
 ) -> Floats:
@@ -113,5 +145,5 @@ def beta_rest_within(
     upper = lo + hi > 2 * alpha / (alpha + beta)
     p, q = np.where(upper, beta, alpha), np.where(upper, alpha, beta)
     below = special.betainc(p, q, np.where(upper, 1 - hi, lo))
-    drawn = special.betaincinv(p, q, np.minimum(below + mass * np.where(upper, 1 - u, u), 1))
+    drawn = beta_quantile(p, q, np.minimum(below + mass * np.where(upper, 1 - u, u), 1))
     return np.clip(np.where(upper, drawn, 1 - drawn), np.maximum(1 - hi, 1e-300), 1 - lo + 1e-300)

@@ -90,6 +90,9 @@ class Stack(ABC):
         """[n]: a cheap number that is exactly the same for equal distributions."""
         return np.zeros(len(self))
 
+    def require_probabilities(self) -> None:  # noqa: B027 (most families refuse no row)
+        """Refuse the rows whose probabilities and quantiles cannot be computed."""
+
     @abstractmethod
     def logpdf(self, x: Floats) -> Floats:
         """The log of the density."""

@@ -45,6 +45,7 @@ def probability(stack: Stack, name: str, *points: Floats) -> Floats:
     if isinstance(stack, Dirichlets) and all(x.shape[2] == 1 for x in points):
         stack = stack.marginal((0,))
     _check_points(stack, *points)
+    stack.require_probabilities()
     result: Floats = getattr(stack, name)(*points)
     return result
 
@@ -53,6 +54,7 @@ def quantile(stack: Stack, p: Floats) -> Floats:
     """The quantiles at levels [n, m]."""
     check_scalar(stack, "quantile")
     require((p >= 0) & (p <= 1), "p is not between 0 and 1")
+    stack.require_probabilities()
     return stack.quantile(p)
 
 

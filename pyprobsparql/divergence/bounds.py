@@ -10,6 +10,7 @@ from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence.compiled import inline, kernel, spread
 from pyprobsparql.divergence.elementary import LN2, exp
 from pyprobsparql.divergence.integrands import JSD, cell_terms, jensen_shannon
+from pyprobsparql.divergence.operands import require_probabilities
 
 _CUTS = 24
 _MOST_PAIRS = 2**22
@@ -20,6 +21,7 @@ def by_partition(a: Stack, b: Stack) -> Floats:
 
     Merging cells never adds divergence (the data processing inequality).
     """
+    require_probabilities(a, b)
     lower = np.zeros(len(a))
     for part in blocks(len(a), 2 * _CUTS * (a.data.shape[1] + b.data.shape[1]) // a.dimensions):
         for axis in range(a.dimensions):

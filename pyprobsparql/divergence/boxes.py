@@ -15,6 +15,7 @@ from pyprobsparql.distributions.column import attempt
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.distributions.values import quantile
 from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import JSD, cell_terms
 from pyprobsparql.divergence.operands import free_axes, jsd_error
@@ -52,7 +53,7 @@ def _positions(stack: Stack, tail: float) -> Floats:
     """[q(t), q(1 - t)]. A cut between two such intervals gives coins of bias t and 1 - t."""
     ends, levels = everywhere(len(stack), 1)[:, 0], np.tile([tail, 1 - tail], (len(stack), 1))
     # A row whose quantile is an error stays a candidate for all, and the test reports it.
-    done, _ = attempt(lambda rows: stack.take(rows).quantile(levels[rows]), np.arange(len(stack)))
+    done, _ = attempt(lambda rows: quantile(stack.take(rows), levels[rows]), np.arange(len(stack)))
     if done:
         ends[done[0]] = done[1]
     if isinstance(stack, Histograms):  # Against another type, a cut must lie on an edge.

@@ -45,6 +45,13 @@ def require_comparable(a: Stack, b: Stack) -> None:
     if reason := objection(a, b):
         raise DistributionError(reason)
     require_in_range(a, b)
+    if alphas(a) is None or alphas(b) is None:  # otherwise the measures have closed forms
+        require_probabilities(a, b)
+
+
+def require_probabilities(*stacks: Stack) -> None:
+    for stack in stacks:
+        stack.require_probabilities()
 
 
 def require_in_range(*stacks: Stack) -> None:
@@ -61,6 +68,7 @@ def require_scalars(a: Stack, b: Stack) -> None:
             f"needs one dimension, not {describe(a)} and {describe(b)}: use prob:marginal"
         )
     require_in_range(a, b)
+    require_probabilities(a, b)
 
 
 def alphas(stack: Stack) -> Floats | None:

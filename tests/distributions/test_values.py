@@ -62,6 +62,12 @@ def test_a_beta_keeps_its_digits(a, b, x):
     assert d.between(x, hi) == near((hi - x) * d.pdf((x + hi) / 2), rel=1e-9)
 
 
+@pytest.mark.parametrize("a", [0.5, 30, 999, 1000, 1001])
+def test_a_rare_share_has_the_quantiles_of_a_gamma(a):
+    p = np.array([0, 1e-30, 1e-4, 0.1, 0.5, 0.999])
+    assert Beta(a, 1e14).quantile(p) * 1e14 == pytest.approx(stats.gamma(a).ppf(p), rel=1e-9, abs=0)
+
+
 def test_a_dirichlet_of_large_counts_keeps_its_digits():
     alphas, x = [2e9, 2e9, 4e9], [0.25 + 2**-18, 0.25, 0.5 - 2**-18]
     terms = ((a - 1) * mpmath.log(t) - mpmath.loggamma(a) for a, t in zip(alphas, x, strict=True))
