@@ -1,3 +1,4 @@
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.jena.graph.Node;
 import org.apache.jena.riot.RDFDataMgr;
@@ -13,21 +14,20 @@ import org.apache.jena.tdb2.DatabaseMgr;
 public final class Stock {
     private Stock() {}
 
-    /** Parses and runs a SELECT, and counts its rows. Like a Store, it copies every term's text. */
-    public static int select(DatasetGraph dataset, String query) {
+    /** Parses and runs a SELECT, and fetches every term, which TDB2 would otherwise put off. */
+    public static List<Node[]> select(DatasetGraph dataset, String query) {
         return Txn.calculateRead(dataset, () -> {
             try (QueryExec exec = QueryExec.dataset(dataset).query(query).build()) {
                 RowSet rows = exec.select();
                 List<Var> vars = rows.getResultVars();
-                StringBuilder text = new StringBuilder();
+                List<Node[]> table = new ArrayList<>();
                 rows.forEachRemaining(row -> {
-                    for (Var var : vars) {
-                        Node term = row.get(var);
-                        if (term != null)
-                            text.append(term.isLiteral() ? term.getLiteralLexicalForm() : term.toString());
-                    }
+                    Node[] terms = new Node[vars.size()];
+                    for (int column = 0; column < terms.length; column++)
+                        terms[column] = row.get(vars.get(column));
+                    table.add(terms);
                 });
-                return (int) rows.getRowNumber();
+                return table;
             }
         });
     }
@@ -40,7 +40,7 @@ public final class Stock {
                 : DatabaseMgr.connectDatasetGraph(location);
         if (!file.isEmpty())
             Txn.executeWrite(dataset, () -> RDFDataMgr.read(dataset, file));
-        System.out.println(select(dataset, query));
+        System.out.println(select(dataset, query).size());
         System.gc();
         System.out.println(Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory());
         dataset.close();

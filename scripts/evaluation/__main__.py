@@ -37,7 +37,7 @@ def parse_arguments() -> argparse.Namespace:
         help="give an experiment up after this long (default: %(default)s)",
     )
     add("--report-only", action="store_true", help="run nothing, and write the report again")
-    add("--update-docs", action="store_true", help="put the figures in docs/performance.md")
+    add("--update-docs", action="store_true", help="put the figures in the docs and the README")
     arguments = parser.parse_args()
     for name in arguments.experiments:
         if name not in EXPERIMENTS:
@@ -75,7 +75,7 @@ def main() -> int:
     report.write(findings, output)
     print(report.targets(findings), f"The report is {output / 'report.md'}", sep="\n\n")
     if arguments.update_docs:
-        report.update_docs(findings, output, ROOT / "docs")
+        report.update_docs(findings, output, ROOT)
     return 1 if any(each.failure for each in findings if each.experiment in names) else 0
 
 

@@ -3,7 +3,10 @@
 import os
 import shlex
 import subprocess
+import time
+from collections import deque
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ from pyprobsparql import Store
 from pyprobsparql.engine import jvm
 from scripts.evaluation.findings import Row
 from scripts.evaluation.queries import Counterparts
-from scripts.evaluation.trial import Contender, Trial
+from scripts.evaluation.trial import Contender, Timing, Trial
 
 _SOURCE = Path(__file__).with_name("Stock.java")
 _COMPILER = Path(__file__).parents[2] / "java-ext" / "target" / "ecj.jar"
@@ -34,7 +37,7 @@ def command(trial: Trial) -> list[str | Path]:
 def stock(trial: Trial, store: Store, query: str, rows: int | None = None) -> Contender:
     """Stock ARQ on the very dataset that the store holds."""
     select, dataset = _stock_class(trial.scratch).select, store._dataset.java
-    return Contender(lambda: select(dataset, query), rows, int)
+    return Contender(lambda: select(dataset, query), rows)
 
 
 def ours(store: Store, query: str, rows: int | None = None, **options: Any) -> Contender:
@@ -51,6 +54,7 @@ def against_scalar(
         "stock scalar": stock(trial, store, queries.scalar, queries.scalar_rows),
     }
     uncertain, scalar = trial.compare(label, contenders, effort).values()
+    read_ms = with_reading(uncertain)
     if queries.check:
         queries.check(uncertain.outcome)
     return {
@@ -59,8 +63,18 @@ def against_scalar(
         "warm ms": uncertain.ms,
         "scalar ms": scalar.ms,
         "× scalar": uncertain.ms / scalar.ms,
+        "read ms": read_ms,
         "runs": len(uncertain.runs),
     }
+
+
+def with_reading(timing: Timing) -> float:
+    """A query's milliseconds, plus those to make a Python value of each cell of its last result."""
+    import rdflib  # noqa: F401  The first cell would pay for this import.
+
+    start = time.perf_counter()
+    deque(chain.from_iterable(timing.outcome), maxlen=0)
+    return timing.ms + 1000 * (time.perf_counter() - start)
 
 
 def _jena() -> str:

@@ -12,6 +12,14 @@ from scripts.evaluation.plans import FULL
 
 HEADLINE = "performance.png"
 
+_HEADLINES = {
+    "filter": "A CDF filter on 1.5 million triples takes at most **{filter}×** the time of the "
+    "same query on plain numbers in stock Jena.",
+    "decision": "Pairs near the threshold are decided **{decision}×** as fast as by sampling in "
+    "NumPy, with {wrong} of 2,400 wrong.",
+    "join growth": "A `DIVJOIN` of 100,000 × 100,000 rows takes **{join growth}×** the time of "
+    "10,000 × 10,000, for 100 times the pairs.",
+}
 _INTRODUCTION = """# ProbSPARQL's evaluation
 
 docs/performance.md says what each figure covers. The paper's figures come from an Apple M4 Pro, and
@@ -61,18 +69,33 @@ def write(findings: Sequence[Findings], output: Path) -> None:
     (output / "report.md").write_text("\n\n".join(parts) + "\n", "utf-8")
 
 
-def update_docs(findings: Sequence[Findings], output: Path, docs: Path) -> None:
-    """Refill the page between `<!-- NAME -->` and `<!-- /NAME -->`, and replace its plot."""
-    page = docs / "performance.md"
+def update_docs(findings: Sequence[Findings], output: Path, root: Path) -> None:
+    """Put the figures in docs/performance.md and the README, and replace their plot."""
+    docs = root / "docs"
+    _refill(docs / "performance.md", targets=targets(findings), figures=_experiments(findings))
+    _refill(root / "README.md", speed=_summary(findings))
+    (docs / "images").mkdir(exist_ok=True)
+    shutil.copyfile(output / HEADLINE, docs / "images" / HEADLINE)
+
+
+def _refill(page: Path, **sections: str) -> None:
+    """Replace what stands between `<!-- NAME -->` and `<!-- /NAME -->`."""
     text = page.read_text("utf-8")
-    for name, figures in (("targets", targets(findings)), ("figures", _experiments(findings))):
+    for name, figures in sections.items():
         parts = re.split(f"<!-- /?{name} -->", text)
         if len(parts) != 3:
             raise ValueError(f"{page} needs one <!-- {name} --> and one <!-- /{name} -->")
         text = f"{parts[0]}<!-- {name} -->\n{figures}\n<!-- /{name} -->{parts[2]}"
     page.write_text(text, "utf-8")
-    (docs / "images").mkdir(exist_ok=True)
-    shutil.copyfile(output / HEADLINE, docs / "images" / HEADLINE)
+
+
+def _summary(findings: Sequence[Findings]) -> str:
+    """The headline ratios. Only a full run has the sizes that they speak of."""
+    full = (each for each in findings if each.plan == FULL.name)
+    values = {verdict.target: cell(verdict.value) for each in full for verdict in each.verdicts}
+    lines = [f"- {text.format_map(values)}" for name, text in _HEADLINES.items() if name in values]
+    plot = f"![Three ratios beside the paper's](docs/images/{HEADLINE})"
+    return "\n".join([*lines, "", plot])
 
 
 def targets(findings: Sequence[Findings]) -> str:

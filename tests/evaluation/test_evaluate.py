@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -85,15 +86,20 @@ def test_the_real_data_gives_the_known_rows(shared, tmp_path):
 
 
 def test_updating_the_docs_replaces_the_figures_and_keeps_the_prose(output, tmp_path):
-    page = shutil.copy(ROOT / "docs" / "performance.md", tmp_path / "performance.md")
-    before = page.read_text("utf-8")
-    for _ in range(2):
-        report.update_docs(report.load(output), output, tmp_path)
-    after = page.read_text("utf-8")
-    assert after.count("`scripts/evaluate overhead --smoke`") == 1
+    pages = "README.md", "docs/performance.md"
+    (tmp_path / "docs").mkdir()
+    for page in pages:
+        shutil.copy(ROOT / page, tmp_path / page)
+    small = report.load(output)
+    for findings, headlines in (([replace(each, plan="full") for each in small], 3), (small, 0)):
+        report.update_docs(findings, output, tmp_path)
+        readme, performance = ((tmp_path / page).read_text("utf-8") for page in pages)
+        assert readme.count("×**") == headlines
+    assert performance.count("`scripts/evaluate overhead") == 1
     figures = re.compile(r"<!-- (\w+) -->.*?<!-- /\1 -->", re.DOTALL)
-    assert figures.sub("", after) == figures.sub("", before)
-    plot = tmp_path / "images" / report.HEADLINE
+    for page, text in zip(pages, (readme, performance), strict=True):
+        assert figures.sub("", text) == figures.sub("", (ROOT / page).read_text("utf-8"))
+    plot = tmp_path / "docs" / "images" / report.HEADLINE
     assert plot.read_bytes() == (output / report.HEADLINE).read_bytes()
 
 

@@ -55,6 +55,7 @@ def _against_sampling(trial: Trial, name: str, left: Diagonal, right: Diagonal) 
             "ours": Contender(lambda: jsd(Mixtures.of(*left), Mixtures.of(*right)), count),
             "NumPy": Contender(lambda: sampled_jsd(left, right), count),
         },
+        BRIEF,
     ).values()
     few = left.take(labelled), right.take(labelled)
     reference = np.mean([sampled_jsd(*few, seed=1 + n) for n in range(_REFERENCE_RUNS)], axis=0)

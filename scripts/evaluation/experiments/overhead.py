@@ -110,7 +110,7 @@ def plain(trial: Trial) -> None:
         with graphs.open_store(trial, fleet, storage) as store:
             for name, text in _PLAIN.items():
                 query = graphs.PROLOGUE + text
-                count = int(arq.stock(trial, store, query).work())
+                count = len(arq.stock(trial, store, query).work())
                 contenders = {
                     "ours": arq.ours(store, query, count),
                     "stock": arq.stock(trial, store, query, count),
@@ -124,6 +124,7 @@ def plain(trial: Trial) -> None:
                         "ms": ours.ms,
                         "stock ms": stock.ms,
                         "× stock": ours.ms / stock.ms,
+                        "read ms": arq.with_reading(ours),
                         "runs": len(ours.runs),
                     }
                 )

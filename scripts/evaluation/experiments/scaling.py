@@ -24,9 +24,10 @@ def scaling(trial: Trial) -> None:
     with PeakMemory() as peak:
         joins = {f"{size:,}": arq.ours(store_of(*operands[size]), JOIN) for size in sizes}
         timings = trial.compare("rows a side", joins)
+        read = [arq.with_reading(timing) for timing in timings.values()]
     small, large = timings.values()
     rows = []
-    for size, timing in zip(sizes, (small, large), strict=True):
+    for size, timing, read_ms in zip(sizes, (small, large), read, strict=True):
         check(timing.outcome, *operands[size])
         rows.append(
             {
@@ -36,6 +37,7 @@ def scaling(trial: Trial) -> None:
                 "cold ms": timing.first_ms,
                 "warm ms": timing.ms,
                 "× time": timing.ms / small.ms,
+                "read ms": read_ms,
                 "peak GB": peak.megabytes / 1000 if timing is large else None,
                 "runs": len(timing.runs),
             }
