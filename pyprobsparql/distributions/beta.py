@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pyprobsparql.distributions import fields, simplex, special
+from pyprobsparql.distributions import fields, simplex
 from pyprobsparql.distributions.arrays import Floats, quiet, total
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.histogram import Histograms
@@ -57,7 +57,7 @@ class Betas(Stack):
         return np.where((x[..., 0] >= 0) & (x[..., 0] <= 1), logs, -np.inf)
 
     def cdf(self, x: Floats) -> Floats:
-        return special.betainc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
+        return simplex.beta_cdf(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
 
     @quiet
     def logcdf(self, x: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Betas(Stack):
         )
 
     def sf(self, x: Floats) -> Floats:
-        return special.betaincc(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
+        return simplex.beta_sf(self.alpha[:, None], self.beta[:, None], x[..., 0].clip(0, 1))
 
     def between(self, lo: Floats, hi: Floats) -> Floats:
         return simplex.beta_interval(

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pyprobsparql.distributions import fields, limits, simplex, special
+from pyprobsparql.distributions import fields, limits, simplex
 from pyprobsparql.distributions.arrays import Floats, total
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.cubature import log_integral
@@ -125,8 +125,8 @@ def _box(alphas: Floats, lo: Floats, hi: Floats) -> float:
     def log_integrand(u: Floats) -> Floats:
         left, logs = np.ones(u.shape[1]), np.zeros(u.shape[1])
         for j, (a, b) in enumerate(zip(alphas, later, strict=False)):
-            start = special.betainc(a, b, (np.maximum(lo[j], left - most[j]) / left).clip(0, 1))
-            end = special.betainc(a, b, (np.minimum(hi[j], left - least[j]) / left).clip(0, 1))
+            start = simplex.beta_cdf(a, b, (np.maximum(lo[j], left - most[j]) / left).clip(0, 1))
+            end = simplex.beta_cdf(a, b, (np.minimum(hi[j], left - least[j]) / left).clip(0, 1))
             mass = np.maximum(end - start, 0)
             logs += np.log(mass)
             if j < len(u):

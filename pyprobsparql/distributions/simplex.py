@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
-from pyprobsparql.distributions.arrays import Floats, quiet, require, total
+from pyprobsparql.distributions.arrays import EPSILON, Floats, quiet, require, total
 from pyprobsparql.distributions.fields import positive
 from pyprobsparql.distributions.stack import Stack
 
@@ -94,16 +94,31 @@ def log_density(alphas: Floats, shares: Floats) -> Floats:
     return np.where(np.isnan(logs), -np.inf, logs)
 
 
+def _not_whole(a: Floats) -> Floats:
+    """For whole parameters SciPy sums binomial terms, and a large one's power loses digits."""
+    return np.where(a > 1e4, a * (1 + EPSILON), a)
+
+
+def beta_cdf(a: Floats, b: Floats, x: Floats) -> Floats:
+    """P(X <= x) for X ~ Beta(a, b)."""
+    return special.betainc(_not_whole(a), _not_whole(b), x)
+
+
+def beta_sf(a: Floats, b: Floats, x: Floats) -> Floats:
+    """P(X > x)."""
+    return special.betaincc(_not_whole(a), _not_whole(b), x)
+
+
 @quiet
 def beta_interval(a: Floats, b: Floats, lo: Floats, hi: Floats) -> Floats:
     """P(lo < X <= hi) for X ~ Beta(a, b), reckoned from the nearer tail."""
     a, b, lo, hi = np.broadcast_arrays(a, b, lo.clip(0, 1), hi.clip(0, 1))
-    below = special.betainc(a, b, lo)
-    tail = special.betainc(a, b, hi)
+    below = beta_cdf(a, b, lo)
+    tail = beta_cdf(a, b, hi)
     mass, upper = tail - below, below > 0.5
     if upper.any():
-        tail[upper] = special.betaincc(a[upper], b[upper], lo[upper])
-        mass[upper] = tail[upper] - special.betaincc(a[upper], b[upper], hi[upper])
+        tail[upper] = beta_sf(a[upper], b[upper], lo[upper])
+        mass[upper] = tail[upper] - beta_sf(a[upper], b[upper], hi[upper])
     # On a sliver the tails cancel, and the density is as good as a polynomial.
     sliver = (mass < 1e-4 * tail) & (hi > lo) & (hi - lo < 1e-2 * np.minimum(lo, 1 - hi))
     if sliver.any():
@@ -115,24 +130,24 @@ def beta_interval(a: Floats, b: Floats, lo: Floats, hi: Floats) -> Floats:
     return np.maximum(mass, 0)
 
 
-def beta_quantile(a: Floats | float, b: Floats | float, p: Floats) -> Floats:
+def beta_quantile(a: Floats, b: Floats, p: Floats) -> Floats:
     """The quantile of Beta(a, b).
 
     SciPy's is far off for some parameters, such as (1000, 1e9). So the CDF checks it, and where
     they disagree the doubles from 0 to 1 are bisected, in the order of their bits.
     """
     a, b, p = np.broadcast_arrays(a, b, p)
-    x = special.betaincinv(a, b, p)
+    x = special.betaincinv(_not_whole(a), _not_whole(b), p)
     wrong = np.isnan(x) & ~np.isnan(p)
-    wrong |= special.betainc(a, b, np.maximum(x * (1 - 1e-10) - 1e-300, 0)) > p * (1 + 1e-14)
-    wrong |= special.betainc(a, b, np.minimum(x * (1 + 1e-10) + 1e-300, 1)) < p * (1 - 1e-14)
+    wrong |= beta_cdf(a, b, np.maximum(x * (1 - 1e-10) - 1e-300, 0)) > p * (1 + 1e-14)
+    wrong |= beta_cdf(a, b, np.minimum(x * (1 + 1e-10) + 1e-300, 1)) < p * (1 - 1e-14)
     if wrong.any():
         a, b, p = a[wrong], b[wrong], p[wrong]
         lo, hi = np.zeros(len(p), np.int64), np.ones(len(p)).view(np.int64)
         while (hi - lo > 1).any():
             checkpoint()
             middle = (lo + hi + 1) // 2
-            reached = special.betainc(a, b, middle.view(np.float64)) >= p
+            reached = beta_cdf(a, b, middle.view(np.float64)) >= p
             lo, hi = np.where(reached, lo, middle), np.where(reached, middle, hi)
         x[wrong] = hi.view(np.float64)
     return x
@@ -144,6 +159,6 @@ def beta_rest_within(
     """1 - Y for a quantile Y of a Beta on (lo, hi]: what a share leaves to the later ones."""
     upper = lo + hi > 2 * alpha / (alpha + beta)
     p, q = np.where(upper, beta, alpha), np.where(upper, alpha, beta)
-    below = special.betainc(p, q, np.where(upper, 1 - hi, lo))
+    below = beta_cdf(p, q, np.where(upper, 1 - hi, lo))
     drawn = beta_quantile(p, q, np.minimum(below + mass * np.where(upper, 1 - u, u), 1))
     return np.clip(np.where(upper, drawn, 1 - drawn), np.maximum(1 - hi, 1e-300), 1 - lo + 1e-300)

@@ -6,14 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, blocks, log_total, quiet, total
 from pyprobsparql.distributions.column import each_row
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.gaussian import log_interval, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.simplex import beta_rest_within
+from pyprobsparql.distributions.simplex import beta_cdf, beta_rest_within
 from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.divergence import scalars, tails
 from pyprobsparql.divergence.integrands import KL, Measure, cell_terms
@@ -162,7 +161,7 @@ def _dirichlet(dirichlets: Dirichlets, edges: list[Floats], points: Floats) -> F
         beta = total(dirichlets.alphas[:, axis + 1 :]).reshape(count, 1, 1, 1)
         x = np.clip(cuts[:, None, None] / np.maximum(left[..., None], 1e-300), 0, 1)
         lo, hi = x[..., :-1], x[..., 1:]
-        shares = np.maximum(np.diff(special.betainc(alpha, beta, x)), 0)
+        shares = np.maximum(np.diff(beta_cdf(alpha, beta, x)), 0)
         masses = (masses[..., None] * shares).reshape(count, shares.shape[1], -1)
         if axis + 1 < len(edges):
             rest = beta_rest_within(alpha, beta, lo, hi, shares, points[:, axis, None, None])

@@ -68,6 +68,13 @@ def test_a_rare_share_has_the_quantiles_of_a_gamma(a):
     assert Beta(a, 1e14).quantile(p) * 1e14 == pytest.approx(stats.gamma(a).ppf(p), rel=1e-9, abs=0)
 
 
+def test_a_beta_of_whole_counts_keeps_its_digits():
+    n, x = 2e9, np.array([0.5e-9, 1e-9, 2e-9])
+    expected = 1 - np.exp(n * np.log1p(-x)) * (1 + n * x)
+    assert Beta(2, n).cdf(x) == pytest.approx(expected, rel=1e-12)
+    assert Beta(2, n).quantile(expected) == pytest.approx(x, rel=1e-12, abs=0)
+
+
 def test_a_dirichlet_of_large_counts_keeps_its_digits():
     alphas, x = [2e9, 2e9, 4e9], [0.25 + 2**-18, 0.25, 0.5 - 2**-18]
     terms = ((a - 1) * mpmath.log(t) - mpmath.loggamma(a) for a, t in zip(alphas, x, strict=True))
