@@ -3,7 +3,9 @@
 import argparse
 import math
 import sys
+import threading
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
@@ -43,6 +45,8 @@ def parse(request: Callable[[str, Options], R], arguments: argparse.Namespace) -
         text, base = textfiles.read_text(arguments.file), Path(arguments.file).absolute().as_uri()
     elif text.lower().endswith((".rq", ".ru", ".sparql")) and "{" not in text:
         raise DataError(f"{text} looks like a file's name: put --query or --update before it")
+    if "prob:" in text:  # a slow import, which can go on while the JVM starts
+        threading.Thread(target=import_module, args=["scipy.special"]).start()
     try:
         return request(text, Options(settings, arguments.strict, base=base))
     except QuerySyntaxError as error:

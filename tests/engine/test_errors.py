@@ -1,8 +1,10 @@
 """Expression errors warn; mistakes and bugs fail."""
 
+import gc
 import os
 import signal
 import threading
+import weakref
 
 import pytest
 
@@ -14,8 +16,10 @@ from pyprobsparql import (
     register_function,
 )
 from pyprobsparql.cancellation import checkpoint
+from pyprobsparql.engine import jvm
 from pyprobsparql.functions import table
 from tests.engine.graphs import BAD, PREFIX, filled, normal, rows
+from tests.live import eventually
 
 ENDLESS = " ".join(f"VALUES ?v{i} {{ 0 1 2 3 4 5 6 7 8 9 }} ?s{i} ?p{i} ?o{i} ." for i in range(12))
 
@@ -179,3 +183,25 @@ def test_a_computed_or_bound_constant_out_of_range_is_a_syntax_error(store, limi
     text = f"ASK {{ ?one ?p ?a DIVJOIN(?a, ?b, {limits}) {{ ?t ?q ?b }} }}"
     with pytest.raises(QuerySyntaxError, match=message):
         store.query(text, bindings={"one": 1})
+
+
+def test_a_failed_query_is_not_kept_alive_by_java(store, plug_in):
+    class Witness:
+        pass
+
+    def fail(x):
+        witness = Witness()
+        witnesses.append(weakref.ref(witness))
+        raise KeyError
+
+    witnesses = []
+    plug_in("failing")(fail)
+    with pytest.raises(EngineError):
+        store.query("ASK { FILTER(prob:failing(1)) }")
+
+    def is_freed():
+        jvm.java("java.lang.System").gc()
+        gc.collect()
+        return witnesses[0]() is None
+
+    eventually(is_freed)

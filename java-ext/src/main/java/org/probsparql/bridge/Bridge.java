@@ -156,16 +156,15 @@ public final class Bridge {
      * rows in silence, so a failure also cancels the request and is thrown again here.
      */
     public <T> T supervise(Supplier<T> request) {
-        T outcome;
         try {
-            outcome = request.get();
+            T outcome = request.get();
+            cancellation.check();
+            return outcome;
         } catch (RuntimeException exception) {
             throw failure == null ? exception : failure;
+        } finally {
+            failure = null; // Python's traceback holds this bridge, and no collector sees such a cycle
         }
-        if (failure != null)
-            throw failure;
-        cancellation.check();
-        return outcome;
     }
 
     <T> T cross(Supplier<T> call) {
