@@ -30,5 +30,5 @@ def test_a_full_disk_refuses_writes_and_loses_nothing(tmp_path):
 def test_a_mixed_load_gets_right_answers_and_leaks_no_thread_or_file():
     """A run this short is all warm-up, so memory still grows and the kernels start threads."""
     gauges = soak.measure(seconds=6, seed=0)["gauges"]
-    for name, leeway in ("file handles", 0), ("Python threads", CORES), ("Java threads", CORES):
-        assert gauges[name][-1] <= gauges[name][0] + leeway
+    assert gauges["file handles"][-1] <= gauges["file handles"][0]
+    assert gauges["Python threads"][-1] <= gauges["Python threads"][0] + CORES

@@ -116,7 +116,7 @@ class Application(Flask):
     def shortcut(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         """The same application, for a caller that has added no hook of its own to it.
 
-        Requests to a dataset skip Flask's routing and contexts, a fifth of a small query's time.
+        Requests to a dataset skip Flask's routing and contexts, which weigh on a small query.
         """
         request = Request(environ, populate_request=False)  # which would make a cycle
         if locate(self.site, request.path)[0] is None:

@@ -121,7 +121,8 @@ class Catalog:
             dataset = Dataset(storage.location, union_default_graph=storage.union_default_graph)
             self._datasets[storage] = dataset
             if storage.files:
-                dataset.load(storage.files)
+                for warning in dataset.load(storage.files).warnings:
+                    _log.warning("warning: %s", warning)
         dataset = self._datasets[storage]
         service = Service(plan, dataset, writable=self._writable)
         self._services = self._services | {plan.name: service}

@@ -13,6 +13,7 @@ from werkzeug.exceptions import (
     MethodNotAllowed,
     NotAcceptable,
     NotFound,
+    RequestEntityTooLarge,
     UnsupportedMediaType,
 )
 from werkzeug.formparser import MultiPartParser
@@ -165,6 +166,9 @@ def _parts(request: Request, body: BinaryIO, files: ExitStack) -> list[FileStora
         fields, parts = parser.parse(body, boundary, None)
     except (KeyError, ValueError):
         raise BadRequest("the multipart body is broken, or has no boundary") from None
+    except RequestEntityTooLarge:
+        reason = f"an upload takes up to {_MAX_PARTS} files, and each part needs a file name"
+        raise RequestEntityTooLarge(reason) from None
     if fields:
         raise BadRequest(f"the part {next(iter(fields))!r} has no file name: only files are taken")
     if not parts:

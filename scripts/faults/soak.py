@@ -47,7 +47,7 @@ def measure(seconds: int, seed: int) -> dict[str, object]:
             end = time.monotonic() + seconds / spells
             for visit in [pool.submit(_visit, visitor, end) for visitor in visitors]:
                 tally += visit.result()
-            readings.append(_gauges(server, rest=seconds / spells / 10))
+            readings.append(_gauges(server))
             print(tally.total(), "actions:", readings[-1], file=sys.stderr)
         for visitor in visitors:
             visitor.audit()
@@ -69,11 +69,10 @@ def _visit(visitor: Visitor, end: float) -> Counter[str]:
     return tally
 
 
-def _gauges(server: Server, rest: float) -> dict[str, int]:
+def _gauges(server: Server) -> dict[str, int]:
     """The server has no timeout, so it is never idle again if an abandoned query runs on."""
     eventually(lambda: server.load() == (0, 0))
     assert server.task("compact")["success"]  # which ends with a full collection of the heap
-    time.sleep(rest)  # freed memory goes back to the system every few seconds
     metrics, process = server.metrics(), psutil.Process(server.process.pid)
     eventually(lambda: len(process.net_connections("tcp")) == 1)  # the one that listens
     memory = process.memory_info()

@@ -125,7 +125,23 @@ def test_deeply_nested_data_is_refused(tight, media_type, text):
     assert (reply.status, reply.text) == (400, "the upload: the data is too deeply nested\n")
 
 
-SLOW_KEY = f"SHA512(CONCAT(STR(?v0), STR(?v1), '{'x' * 2_000_000}'))"  # 10 ms, so half an hour
+def test_a_megabyte_that_expands_past_a_gigabyte_is_refused(tight):
+    reply = tight.request("POST", "/ds", gzip.compress(b" " * 2**20) * 1025, TURTLE)
+    assert reply.status == 413
+    assert "--max-upload" in reply.text
+
+
+def test_parameters_and_files_are_limited_in_number(tight):
+    file = ("a.ttl", "text/turtle", b"")
+    assert tight.query("ASK {}", unknown=[1] * 9999).status == 200
+    assert tight.query("ASK {}", unknown=[1] * 10_000).status == 400
+    assert tight.request("POST", "/ds", *multipart(*[file] * 500)).status == 200
+    reply = tight.request("POST", "/ds", *multipart(*[file] * 501))
+    assert reply.status == 413
+    assert "500 files" in reply.text
+
+
+SLOW_KEY = f"SHA512(CONCAT(STR(?v0), STR(?v1), '{'x' * 2_000_000}'))"  # the whole sort would take half an hour
 
 
 @pytest.mark.parametrize(
