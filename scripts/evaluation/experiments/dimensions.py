@@ -32,7 +32,11 @@ def dimensions(trial: Trial) -> None:
     caption = f"The CDF filter at {fleet.grinders:,} grinders, on the paper's random mixtures."
     trial.table("dimensions", caption, filters, plotted=["× scalar"])
     trial.table("dimensions-r2", "R2 on the same graphs.", comparisons, plotted=["warm ms"])
+    _eight_dimensions(trial)
 
+
+def _eight_dimensions(trial: Trial) -> None:
+    rng = np.random.default_rng(0)
     left, independent = (graphs.random_mixtures(rng, trial.plan.entities, d=8) for _ in range(2))
     shifts = rng.normal(size=left.means.shape) * rng.uniform(0.05, 0.6, (len(left.means), 1, 1))
     rows = [
