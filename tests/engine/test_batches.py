@@ -125,7 +125,8 @@ def test_a_result_has_all_its_pages(store):
 def test_each_group_gets_its_own_aggregate_and_a_bad_row_spoils_only_its_group(store):
     result = store.query(
         f"""{PREFIX} SELECT ?s (prob:sum(?x) AS ?sum) (prob:sum(DISTINCT ?x) AS ?once) {{
-            ?s :d ?d VALUES ?k {{ 1 2 2 3 3 }} BIND(IF(?s = :l7 && ?k = 2, 7, prob:scale(?d, ?k)) AS ?x)
+            ?s :d ?d VALUES ?k {{ 1 2 2 3 3 }}
+            BIND(IF(?s = :l7 && ?k = 2, 7, prob:scale(?d, ?k)) AS ?x)
         }} GROUP BY ?s"""
     )
     means = {int(s.rpartition("/l")[2]): sums for s, *sums in result}
