@@ -141,7 +141,7 @@ def test_parameters_and_files_are_limited_in_number(tight):
     assert "500 files" in reply.text
 
 
-SLOW_KEY = f"SHA512(CONCAT(STR(?v0), STR(?v1), '{'x' * 2_000_000}'))"  # the whole sort would take half an hour
+SLOW_KEY = f"SHA512(CONCAT(STR(?v0), STR(?v1), '{'x' * 2_000_000}'))"  # a sort of half an hour
 
 
 @pytest.mark.parametrize(
