@@ -1,9 +1,11 @@
 """probsparql query"""
 
 import argparse
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from tempfile import SpooledTemporaryFile
 
 from pyprobsparql.cli import running
 from pyprobsparql.cli.progress import ProgressDisplay
@@ -12,6 +14,8 @@ from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset
 from pyprobsparql.engine.execution import TABLE_FORMATS, Query, Update
 from pyprobsparql.results.text import format_table
+
+_IN_MEMORY = 2**24
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +75,9 @@ def _answer(query: Query, dataset: Dataset, format: str, cancellation: Cancellat
         print(format_table(result, query.prefixes()), flush=True)
         running.warn(result.warnings)
         return
-    with query.write(dataset, "trig" if format == "text" else format, cancellation) as answer:
-        sys.stdout.buffer.writelines(answer.chunks())
-        sys.stdout.flush()
-        running.warn(answer.warnings)
+    with SpooledTemporaryFile(_IN_MEMORY) as answer:  # so that a failure prints no half answer
+        report = query.write(dataset, "trig" if format == "text" else format, answer, cancellation)
+        answer.seek(0)
+        shutil.copyfileobj(answer, sys.stdout.buffer)
+    sys.stdout.flush()
+    running.warn(report.warnings)

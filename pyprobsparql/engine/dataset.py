@@ -163,12 +163,8 @@ class Dataset:
         syntax = formats.by_name(format or "nq")
         cancellation = cancellation or Cancellation()
 
-        def write(chunk: bytes) -> None:
-            cancellation.java.check()
-            target.write(chunk)
-
         def work() -> None:
-            with streams.output_stream(write) as stream:
+            with streams.output_stream(target.write, cancellation) as stream:
                 self._target(graph).write(stream, syntax.lang())
 
         self.read(work, cancellation)

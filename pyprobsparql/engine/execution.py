@@ -1,17 +1,17 @@
 """Queries and updates, from their text to their answer."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any, Self, TypeVar
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
 from pyprobsparql.distributions.literals import datatypes
 from pyprobsparql.divergence.settings import Settings
-from pyprobsparql.engine import formats, frames, jvm
+from pyprobsparql.engine import formats, frames, jvm, streams
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.engine.dataset import Dataset
@@ -45,33 +45,6 @@ class Options:
     # The tests compare with runs that are not optimised, or go row by row.
     optimise: bool = True
     batch_limit: int = 4096
-
-
-class Answer:
-    """The whole text of an answer, in memory or in a temporary file."""
-
-    def __init__(self, spool: Any, report: Report) -> None:
-        self._spool = spool
-        self.size = int(spool.size())
-        self.warnings = report.warnings
-        self.stats = report.stats
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def chunks(self) -> Iterator[bytes]:
-        """The text, once."""
-        remaining = self.size
-        while remaining:
-            chunk = bytes(memoryview(call(self._spool.read)))
-            remaining -= len(chunk)
-            yield chunk
-
-    def close(self) -> None:
-        call(self._spool.discard)
 
 
 class _Request:
@@ -146,20 +119,31 @@ class Query(_Request):
         return Result(self.kind, *table, report)
 
     def write(
-        self, dataset: Dataset, format: str, cancellation: Cancellation | None = None
-    ) -> Answer:
-        """The answer in one of `TABLE_FORMATS`, or for a graph, in an RDF format."""
+        self,
+        dataset: Dataset,
+        format: str,
+        file: IO[bytes],
+        cancellation: Cancellation | None = None,
+    ) -> Report:
+        """Write the answer in one of `TABLE_FORMATS`, or for a graph, in an RDF format.
+
+        A query that fails may leave a part of one, so show the file to nobody before the end.
+        """
         is_table = self.kind in ("select", "ask")
         if is_table != (format in TABLE_FORMATS):
             wanted = ", ".join(TABLE_FORMATS) if is_table else formats.NAMES
             raise QueryError(f"{self.kind.upper()} cannot be written as {format}: use {wanted}")
 
-        def work(execution: Any) -> Any:
-            if is_table:
-                return self._java.writeTable(execution, format)
-            return self._java.writeGraph(execution, formats.by_name(format).lang())
+        stop = cancellation or Cancellation()
 
-        return Answer(*self._read(dataset, work, cancellation))
+        def work(execution: Any) -> None:
+            with streams.output_stream(file.write, stop) as out:
+                if is_table:
+                    self._java.writeTable(execution, format, out)
+                else:
+                    self._java.writeGraph(execution, formats.by_name(format).lang(), out)
+
+        return self._read(dataset, work, stop)[1]
 
     def explain(self, dataset: Dataset, cancellation: Cancellation | None = None) -> str:
         """The plan. The query is not run."""

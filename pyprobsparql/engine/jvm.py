@@ -150,5 +150,5 @@ def _temporary_folder() -> list[str]:
     """Java itself ignores TMPDIR."""
     try:
         return [f"-Djava.io.tmpdir={tempfile.gettempdir()}"]
-    except FileNotFoundError:  # No folder is writable, which only large answers mind.
+    except FileNotFoundError:  # No folder is writable, which only LOAD and SERVICE mind.
         return []

@@ -7,6 +7,7 @@ from typing import Any
 import jpype
 
 from pyprobsparql.engine import jvm
+from pyprobsparql.engine.calls import Cancellation
 
 
 @contextmanager
@@ -46,11 +47,12 @@ def input_stream(chunks: Iterator[bytes]) -> Iterator[Any]:
 
 
 @contextmanager
-def output_stream(write: Callable[[bytes], object]) -> Iterator[Any]:
+def output_stream(write: Callable[[bytes], object], cancellation: Cancellation) -> Iterator[Any]:
     """A buffered `OutputStream` that hands its bytes to `write`."""
     name = "org.probsparql.storage.ChunkedOutput"
 
     def accept(chunk: Any) -> None:
+        cancellation.java.check()
         write(bytes(memoryview(chunk)))
 
     with callback(f"{name}$Chunks", "accept", accept) as target:

@@ -1,6 +1,7 @@
 """The SPARQL Protocol: queries and updates."""
 
 import math
+from contextlib import ExitStack
 
 from flask import Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
@@ -41,12 +42,16 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
             return plain(parsed.explain(service.dataset, cancellation))
         tabular = parsed.kind in ("select", "ask")
         offer = (negotiation.TABLES if tabular else negotiation.CONSTRUCTED).choose(request)
-        with parsed.write(service.dataset, offer.format, cancellation) as answer:
-            if answer.size <= _SMALL:
-                response = Response(b"".join(answer.chunks()), content_type=offer.content_type)
+        with ExitStack() as unsent:
+            file = unsent.enter_context(spool())
+            report = parsed.write(service.dataset, offer.format, file, cancellation)
+            if file.tell() <= _SMALL:
+                file.seek(0)
+                response = Response(file.read(), content_type=offer.content_type)
             else:
-                response = send(request, spool(answer.chunks()), offer.content_type)
-        return annotate(response, answer.warnings, answer.stats)
+                response = send(request, file, offer.content_type)
+                unsent.pop_all()
+        return annotate(response, report.warnings, report.stats)
 
     return site.admission.run(work, request.has_left, patience=timeout, timeout=timeout)
 

@@ -56,8 +56,9 @@ class Ours:
         return bool(result) if result.kind == "ask" else result.to_graph()
 
     def csv(self, text):
-        with Query(text).write(self.store._dataset, "csv") as answer:
-            return b"".join(answer.chunks()).decode()
+        answer = io.BytesIO()
+        Query(text).write(self.store._dataset, "csv", answer)
+        return answer.getvalue().decode()
 
     def update(self, text, base):
         self.store.update(text, base=base)

@@ -9,6 +9,8 @@ import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ArrayBlockingQueue;
 import java.util.function.Function;
 
 /**
@@ -20,8 +22,8 @@ public final class Frame {
     private static final int REAL = 0, WHOLE = 1, TRUTH = 2, TERM = 3, PARSED = 4, UNDEFINED = 5;
     private static final int SPARE_BYTES = 4 << 20;
 
-    /** Direct memory is slow to get and is freed late, so each thread keeps one buffer. */
-    private static final ThreadLocal<ByteBuffer> SPARE = new ThreadLocal<>();
+    /** Direct memory is slow to get and is freed late, so a few buffers are kept for all threads. */
+    private static final Queue<ByteBuffer> SPARES = new ArrayBlockingQueue<>(8);
 
     private record Key(int kind, String label) {}
 
@@ -76,8 +78,7 @@ public final class Frame {
 
     /** Lends this frame in direct memory, which is reused once the borrower returns. */
     <T> T lend(Function<ByteBuffer, T> borrower) {
-        ByteBuffer buffer = SPARE.get();
-        SPARE.remove(); // a plug-in may run a query of its own meanwhile
+        ByteBuffer buffer = SPARES.poll();
         if (buffer == null || buffer.capacity() < size)
             buffer = ByteBuffer.allocateDirect(size > SPARE_BYTES ? size : 2 * Integer.highestOneBit(size - 1));
         try {
@@ -85,7 +86,7 @@ public final class Frame {
             return borrower.apply(buffer);
         } finally {
             if (buffer.capacity() <= SPARE_BYTES)
-                SPARE.set(buffer);
+                SPARES.offer(buffer);
         }
     }
 

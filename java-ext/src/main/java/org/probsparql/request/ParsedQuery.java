@@ -1,5 +1,6 @@
 package org.probsparql.request;
 
+import java.io.OutputStream;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -87,27 +88,26 @@ public final class ParsedQuery {
     }
 
     /** The answer to SELECT or ASK, in a format of that name. */
-    public Spool writeTable(Execution execution, String format) {
-        ResultsWriter writer = ResultsWriter.create().lang(TABLE_FORMATS.get(format)).build();
-        return Spool.fill(out -> answer(execution, exec -> {
+    public void writeTable(Execution execution, String format, OutputStream out) {
+        ResultsWriter.Builder writer = ResultsWriter.create().lang(TABLE_FORMATS.get(format));
+        answer(execution, exec -> {
             if (query.isAskType())
-                writer.write(out, exec.ask());
+                writer.build().write(out, exec.ask());
+            else if (format.equals("json"))
+                JsonRows.write(out, exec.select());
             else
-                writer.write(out, exec.select());
+                writer.build().write(out, exec.select());
             return out;
-        }));
+        });
     }
 
     /** The answer to CONSTRUCT or DESCRIBE. */
-    public Spool writeGraph(Execution execution, Lang format) {
-        return Spool.fill(out -> answer(execution, exec -> {
-            DatasetGraph statements = statements(exec);
-            if (RDFLanguages.isQuads(format))
-                RdfOutput.write(out, statements, format);
-            else
-                RdfOutput.write(out, statements.getDefaultGraph(), format);
-            return out;
-        }));
+    public void writeGraph(Execution execution, Lang format, OutputStream out) {
+        DatasetGraph statements = answer(execution, this::statements);
+        if (RDFLanguages.isQuads(format))
+            RdfOutput.write(out, statements, format);
+        else
+            RdfOutput.write(out, statements.getDefaultGraph(), format);
     }
 
     private <T> T answer(Execution execution, Function<QueryExec, T> consumer) {
