@@ -134,3 +134,13 @@ def test_each_group_gets_its_own_aggregate_and_a_bad_row_spoils_only_its_group(s
     assert len(means) == N - 1
     assert all([sum.mean() for sum in sums] == [110 * i, 60 * i] for i, sums in means.items())
     assert [warning.count for warning in result.warnings] == [2]
+
+
+@pytest.mark.parametrize(
+    "test", ["FILTER(prob:mean(?d) < 15)", "BIND(prob:mean(?d) AS ?m) FILTER(?m < 15)"]
+)
+def test_a_filter_runs_before_the_joins_that_it_does_not_need(store, test):
+    pattern = "?other :plant ?plant . ?s :plant ?plant . ?s a :Left ; :d ?d"
+    result = store.query(f"{PREFIX} SELECT ?s ?other {{ {pattern} {test} }}")
+    assert len(result) == 2 * (N // 2 + N // 4)
+    assert result.stats["cache_hits"] + result.stats["cache_misses"] == N

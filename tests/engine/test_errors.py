@@ -205,3 +205,16 @@ def test_a_failed_query_is_not_kept_alive_by_java(store, plug_in):
         return witnesses[0]() is None
 
     eventually(is_freed)
+
+
+@pytest.mark.parametrize(
+    "test", ["FILTER(prob:mean(?d) < 50)", "BIND(prob:mean(?d) AS ?m) FILTER(?m < 50)"]
+)
+def test_an_early_filter_warns_only_of_rows_that_the_whole_pattern_matches(test):
+    parts = [f":n{i} :unit :mm ; :d {normal(i)} . :gear :has :n{i} ." for i in range(100)]
+    with filled(f"{' '.join(parts)} :stray :unit :mm ; :d {BAD} .") as store:
+        text = f"{PREFIX} SELECT ?s {{ ?gear :has ?s . ?s :unit :mm ; :d ?d {test} }}"
+        assert len(set(store.query(text, strict=True))) == len(store.query(text)) == 50
+        store.update(f"{PREFIX} INSERT DATA {{ :gear :has :stray }}")
+        result = store.query(text)
+    assert (len(result), [warning.count for warning in result.warnings]) == (50, [1])

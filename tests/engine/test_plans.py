@@ -84,6 +84,7 @@ def compound(groups):
             leaves | form("{} FILTER({})", leaves, conditions),
         ),
         form("{{ SELECT {} (prob:mean({}) AS ?m) {{ {} }} }}", objects, objects, leaves),
+        form("{{ {} {} BIND(prob:mean({}) AS ?m) FILTER(?m < 5) }}", triples, triples, objects),
         form("{{ {} BIND(prob:scale({}, 1) AS ?x) }}", leaves, objects),
         form("GRAPH {} {{ {} }}", st.sampled_from([":g", "?g"]), triples),
     )

@@ -7,6 +7,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -38,6 +39,7 @@ public final class Bridge {
     private final Warnings warnings = new Warnings();
     private final ValueClasses classes = new ValueClasses(this);
     private RDFDatatype lastDatatype; // of a distribution; it spares a column the comparison of IRIs
+    private boolean isMuted, wouldWarn;
     private RuntimeException failure;
     private long batches, cacheHits, cacheMisses;
 
@@ -144,10 +146,25 @@ public final class Bridge {
 
     /** Counts expression errors, with a row as their example. In strict mode it fails the request. */
     public void warn(String function, String reason, long count, Binding row) {
+        if (isMuted) {
+            wouldWarn = true;
+            return;
+        }
         Warnings.Warning warning = warnings.add(function, reason, count, row);
         if (strict) {
             String place = warning.example.isEmpty() ? "" : ", where " + warning.example;
             throw fail(new Fault(Fault.Kind.QUERY, function + ": " + reason + place));
+        }
+    }
+
+    /** The outcome of some work; or nothing, and no warning either, if it meets an expression error. */
+    public <T> Optional<T> unlessItWarns(Supplier<T> work) {
+        isMuted = true;
+        wouldWarn = false;
+        try {
+            return Optional.of(work.get()).filter(outcome -> !wouldWarn);
+        } finally {
+            isMuted = false;
         }
     }
 

@@ -1,6 +1,5 @@
 package org.probsparql.exec;
 
-import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -37,10 +36,12 @@ import org.apache.jena.sparql.engine.iterator.QueryIterPlainWrapper;
 import org.apache.jena.sparql.engine.main.OpExecutorFactory;
 import org.apache.jena.sparql.engine.main.QC;
 import org.apache.jena.sparql.engine.optimizer.reorder.ReorderLib;
+import org.apache.jena.sparql.engine.optimizer.reorder.ReorderTransformation;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprFunctionOp;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.tdb2.solver.OpExecutorTDB2;
+import org.apache.jena.tdb2.store.DatasetGraphTDB;
 import org.probsparql.algebra.Carriers;
 import org.probsparql.algebra.OpDivJoin;
 import org.probsparql.algebra.Ops;
@@ -87,6 +88,22 @@ public final class Executor extends OpExecutorTDB2 {
         Optional<OpDivJoin> divJoin = plan.divJoin(filter);
         if (divJoin.isPresent())
             return execute(divJoin.get(), input);
+        Optional<Pushdown> pushdown = Pushdown.of(filter, plan, execCxt).filter(found -> found.triples().size() > 1);
+        return pushdown.isPresent() ? execute(pushdown.get(), filter, input) : filterLast(filter, input);
+    }
+
+    private QueryIterator execute(Pushdown pushdown, OpFilter filter, QueryIterator input) {
+        QueryIterPeek rows = QueryIterPeek.create(input, execCxt);
+        if (!rows.hasNext())
+            return rows;
+        List<Op> parts = pushdown.cut(reorder(pushdown.triples(), rows.peek()));
+        if (parts.size() == 1)
+            return filterLast(filter, rows);
+        QueryIterator kept = inBatches(exec(parts.getFirst(), rows), pushdown::early);
+        return inBatches(exec(parts.getLast(), kept), pushdown::late);
+    }
+
+    private QueryIterator filterLast(OpFilter filter, QueryIterator input) {
         // TDB2 runs a filter on a pattern by an executor of its own, so it gets only what is standard.
         Map<Boolean, List<Expr>> conditions = filter.getExprs().getList().stream()
                 .collect(Collectors.partitioningBy(Columns::isBatched));
@@ -109,7 +126,8 @@ public final class Executor extends OpExecutorTDB2 {
         VarExprList assignments = extend.getVarExprList();
         if (assignments.getVars().stream().noneMatch(var -> carriers.isByValue(var) || Columns.isBatched(assignments.getExpr(var))))
             return super.execute(extend, input);
-        return inBatches(exec(extend.getSubOp(), input), new Extension(assignments, plan, execCxt)::apply);
+        Extension extension = new Extension(assignments, plan, execCxt);
+        return inBatches(exec(extend.getSubOp(), input), rows -> extension.apply(rows).iterator());
     }
 
     // Operators that Jena would run once for each input row
@@ -189,7 +207,7 @@ public final class Executor extends OpExecutorTDB2 {
 
     private QueryIterator hashJoin(HashJoin.Kind kind, QueryIterator left, Op right, List<Expr> conditions,
             Function<Buckets, Pairing> pairing) {
-        List<Expr> cheapFirst = conditions.stream().sorted(Comparator.comparing(Columns::isBatched)).toList();
+        List<Expr> cheapFirst = Columns.cheapFirst(conditions);
         return inBatches(left, new HashJoin(kind, () -> exec(right, root()), pairing, cheapFirst, execCxt, batchLimit)::apply);
     }
 
@@ -215,6 +233,12 @@ public final class Executor extends OpExecutorTDB2 {
                 new ValueMatch(pattern, (each, rows) -> super.execute(new OpPath(each), rows), spellings, execCxt)::apply);
     }
 
+    /** The order in which Jena would match the triples, given rows like this one. */
+    private BasicPattern reorder(BasicPattern pattern, Binding row) {
+        ReorderTransformation order = execCxt.getDataset() instanceof DatasetGraphTDB store ? store.getReorderTransform() : ReorderLib.fixed();
+        return order == null ? pattern : order.reorderIndexes(Substitute.substitute(pattern, row)).reorder(pattern);
+    }
+
     /** Matches in Jena's order, with a stage of its own for each triple whose object goes by value. */
     private QueryIterator match(BasicPattern pattern, QueryIterator input,
             BiFunction<BasicPattern, QueryIterator, QueryIterator> byTerm) {
@@ -223,7 +247,7 @@ public final class Executor extends OpExecutorTDB2 {
         QueryIterPeek peek = QueryIterPeek.create(input, execCxt);
         if (!peek.hasNext())
             return peek;
-        BasicPattern ordered = ReorderLib.fixed().reorderIndexes(Substitute.substitute(pattern, peek.peek())).reorder(pattern);
+        BasicPattern ordered = reorder(pattern, peek.peek());
         QueryIterator rows = peek;
         BasicPattern run = new BasicPattern();
         for (Triple triple : ordered) {

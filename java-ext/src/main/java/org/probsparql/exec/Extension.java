@@ -1,7 +1,6 @@
 package org.probsparql.exec;
 
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
 import org.apache.jena.graph.Node;
 import org.apache.jena.sparql.core.Var;
@@ -19,10 +18,10 @@ import org.probsparql.expr.Columns;
 
 /** BIND and projected expressions, on a batch. */
 record Extension(VarExprList assignments, Planner plan, ExecutionContext context) {
-    Iterator<Binding> apply(List<Binding> rows) {
+    List<Binding> apply(List<Binding> rows) {
         for (Var var : assignments.getVars())
             rows = assign(var, assignments.getExpr(var), rows);
-        return rows.iterator();
+        return rows;
     }
 
     private List<Binding> assign(Var var, Expr expr, List<Binding> rows) {

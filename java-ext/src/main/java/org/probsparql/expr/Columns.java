@@ -2,6 +2,7 @@ package org.probsparql.expr;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
@@ -12,11 +13,11 @@ import org.apache.jena.sparql.expr.E_LogicalAnd;
 import org.apache.jena.sparql.expr.E_LogicalOr;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprEvalException;
-import org.apache.jena.sparql.expr.ExprFunction;
 import org.apache.jena.sparql.expr.ExprFunction0;
 import org.apache.jena.sparql.expr.ExprFunction1;
 import org.apache.jena.sparql.expr.ExprFunction2;
 import org.apache.jena.sparql.expr.ExprFunction3;
+import org.apache.jena.sparql.expr.ExprFunction;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprLib;
 import org.apache.jena.sparql.expr.ExprList;
@@ -36,6 +37,10 @@ public final class Columns {
     public static boolean isBatched(Expr expr) {
         return expr instanceof Batched
                 || expr instanceof ExprFunction function && function.getArgs().stream().anyMatch(Columns::isBatched);
+    }
+
+    public static List<Expr> cheapFirst(List<Expr> conditions) {
+        return conditions.stream().sorted(Comparator.comparing(Columns::isBatched)).toList();
     }
 
     public static NodeValue[] evaluate(Expr expr, List<Binding> rows, FunctionEnv env) {
