@@ -1,8 +1,11 @@
 """probsparql serve"""
 
 import argparse
+import ctypes
 import gc
 import logging
+import os
+import platform
 import re
 import socket
 from collections.abc import Callable
@@ -17,6 +20,8 @@ from pyprobsparql.server.app import DEFAULT_NAME, DEFAULT_STATE, access_log, cre
 from pyprobsparql.server.listener import listen, serve
 from pyprobsparql.server.policy import TOKEN_VARIABLE, Policy
 from pyprobsparql.server.site import Site
+
+_M_ARENA_MAX = -8  # from malloc.h
 
 _log = logging.getLogger(__name__)
 
@@ -77,6 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         each.name: getattr(arguments, each.name) for each in fields(Policy) if each.name != "token"
     }
     # The port comes first, so that finding it taken does not wait for the data to load.
+    _limit_arenas()
     with listen(arguments.host, arguments.port) as listening:
         try:
             app = create_app(
@@ -95,6 +101,12 @@ def run(arguments: argparse.Namespace) -> int:
             gc.freeze()  # JPype runs Python's collector after each of Java's collections
             serve(app, listening, grace=arguments.grace)
     return 0
+
+
+def _limit_arenas() -> None:
+    """glibc keeps freed memory in up to eight arenas a core, which our many threads slowly fill."""
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def _start_logs(arguments: argparse.Namespace) -> None:
