@@ -13,8 +13,8 @@ from scripts.evaluation.plans import FULL
 HEADLINE = "performance.png"
 
 _HEADLINES = {
-    "filter": "A CDF filter on 1.5 million triples takes at most **{filter}×** the time of the "
-    "same query on plain numbers in stock Jena.",
+    "filter": "The paper's CDF filter, on 1.5 million triples, takes at most **{filter}×** the "
+    "time of the same query on plain numbers in stock Jena.",
     "decision": "Pairs near the threshold are decided **{decision}×** as fast as by sampling in "
     "NumPy, with {wrong} of 2,400 wrong.",
     "join growth": "A `DIVJOIN` of 100,000 × 100,000 rows takes **{join growth}×** the time of "
