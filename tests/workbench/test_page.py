@@ -185,6 +185,14 @@ def test_completion_and_help_come_from_the_table_and_the_dataset(page):
     expect(page.locator("#panel .signature")).to_have_text(["prob:wasserstein(a, b)"])
 
 
+def test_the_cursor_keeps_up_with_typing_while_the_editor_scrolls(page):
+    for _ in range(15):  # it is a race
+        write(page, "#" * 1500)
+        write(page, "# one")
+        page.keyboard.type(" two")
+        expect(page.locator(".cm-content")).to_have_text("# one two")
+
+
 def test_a_link_runs_its_query_and_spares_the_draft(page, address):
     write(page, "SELECT ('a&b #c+d é' AS ?shared) {}")
     page.get_by_label("Strategy").select_option("sprt")

@@ -19,6 +19,10 @@ import { completion } from "./completion.js";
 import { help, showKeys } from "./help.js";
 import { highlighting } from "./highlighting.js";
 
+// A scroll event that comes between an edit and its MutationObserver makes CodeMirror read the edit
+// with the old cursor. After any listener, even an empty one, the browser runs observers at once.
+const promptEdits = EditorView.domEventObservers({ input() {} });
+
 export class Editor {
   #view;
 
@@ -42,6 +46,7 @@ export class Editor {
           ...defaultKeymap,
           ...historyKeymap,
         ]),
+        promptEdits,
         lintGutter(),
         lineNumbers(),
         history(),
