@@ -7,8 +7,9 @@ import numpy as np
 from pyprobsparql.distributions.arrays import Floats, blocks
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.divergence.affinity import diagonal_bounds
 from pyprobsparql.divergence.compiled import inline, kernel, spread
-from pyprobsparql.divergence.elementary import LN2, exp
+from pyprobsparql.divergence.elementary import LN2
 from pyprobsparql.divergence.integrands import JSD, cell_terms, jensen_shannon
 from pyprobsparql.divergence.operands import require_probabilities
 
@@ -81,7 +82,7 @@ def _bound_all(
                 lower = max(lower, 2 * jensen_shannon((1 + t) / 2, max(1 - t, 0.0) / 2))
         if overlaps:
             # ln 2 (1 - c) <= JSD <= min(1 - c, ln 2 (1 - c^2)) for c, the integral of sqrt(pq).
-            least, most = _affinity(p, q, claimed)
+            least, most = diagonal_bounds(p, q, claimed)
             lower = max(lower, LN2 * (1 - most))
             upper = min(1 - least, LN2 * (1 - least * least))
         bounds[row, 0], bounds[row, 1] = lower, upper
@@ -99,35 +100,3 @@ def _moments(
         offset = (means[k, axis] - origin) - mean
         variance += weights[k] * (variances[k, axis] + offset * offset)
     return mean, variance
-
-
-@inline
-def _affinity(
-    p: tuple[Floats, Floats, Floats], q: tuple[Floats, Floats, Floats], claimed: Floats
-) -> tuple[float, float]:
-    """Bounds on the integral of sqrt(pq), from its closed form for two diagonal Gaussians.
-
-    It is at most the sum over all pairs of components. It is at least what results when each of
-    p's picks its best partner, and the partner is shared out among those that picked it.
-    """
-    (p_weights, p_means, p_variances), (q_weights, q_means, q_variances) = p, q
-    least = most = 0.0
-    for k in range(len(claimed)):
-        claimed[k] = 0.0
-    for j in range(len(p_weights)):
-        best, partner = 0.0, 0
-        for k in range(len(q_weights)):
-            distance, shape = 0.0, 1.0
-            for axis in range(p_means.shape[1]):
-                scale = 1 / (p_variances[j, axis] + q_variances[k, axis])
-                gap = p_means[j, axis] - q_means[k, axis]
-                distance += gap * gap * scale
-                shape *= 4 * (p_variances[j, axis] * scale) * (q_variances[k, axis] * scale)
-            squared = math.sqrt(shape) * exp(-0.5 * distance)
-            most += math.sqrt(p_weights[j] * q_weights[k] * squared)
-            if squared > best:
-                best, partner = squared, k
-        claimed[partner] += p_weights[j] * best
-    for k in range(len(claimed)):
-        least += math.sqrt(q_weights[k] * claimed[k])
-    return least, most

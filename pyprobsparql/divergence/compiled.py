@@ -80,7 +80,7 @@ def reduction(function: Callable[P, R]) -> Kernel[P, R]:
 @cache
 def _shared_sources() -> int:
     """A checksum for the cache's file names, since Numba watches only a kernel's own file."""
-    names = ("compiled.py", "elementary.py", "integrands.py")
+    names = ("affinity.py", "compiled.py", "elementary.py", "integrands.py")
     paths = (Path(__file__).with_name(name) for name in names)
     return zlib.crc32(b"".join(path.read_bytes() for path in paths if path.is_file()))
 

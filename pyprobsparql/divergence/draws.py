@@ -8,7 +8,7 @@ import numpy as np
 from pyprobsparql.distributions.arrays import Floats, Indices, Mask
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.divergence.compiled import inline, kernel
-from pyprobsparql.divergence.elementary import add_log, log
+from pyprobsparql.divergence.elementary import exp, log
 from pyprobsparql.divergence.integrands import NO_DENSITY
 
 _BLOCK: Final = 256
@@ -58,16 +58,17 @@ class Gaussians(NamedTuple):
 def log_densities(
     source: Gaussians, target: Gaussians, counts: Indices, normals: Floats
 ) -> tuple[Floats, Floats]:
-    """ln source(x) and ln target(x), each [n, m], for draws x from `source`.
+    """Both operands' log densities and crowding, each [2, n, m], at draws from `source`.
 
     `normals` [n or 1, d, m] holds standard normal points. In each row, component k maps the next
-    `counts[row, k]` of them to draws of its own.
+    `counts[row, k]` of them to draws of its own. A mixture's crowding is the sum of its weighted
+    components' square roots, over the root of their sum: 1 where one component dominates.
     """
     dimensions, points = normals.shape[1:]
-    own, other = np.empty((2, len(counts), points))
-    scratch = np.empty((dimensions, _BLOCK)), np.empty((3, _BLOCK))
-    _evaluate(source, target, counts, normals, *scratch, own, other)
-    return own, other
+    logs, crowding = np.empty((2, 2, len(counts), points))
+    scratch = np.empty((dimensions, _BLOCK)), np.empty((4, _BLOCK))
+    _evaluate(source, target, counts, normals, *scratch, logs, crowding)
+    return logs, crowding
 
 
 @kernel
@@ -78,8 +79,8 @@ def _evaluate(
     normals: Floats,
     offsets: Floats,
     scratch: Floats,
-    own: Floats,
-    other: Floats,
+    logs: Floats,
+    crowding: Floats,
 ) -> None:
     for row in range(len(counts)):
         stop = 0
@@ -91,13 +92,15 @@ def _evaluate(
                 end = min(start + _BLOCK, stop)
                 _colour(source.factors[row, k], normals[row % len(normals)], start, end, offsets)
                 for side in range(2):
-                    mixtures, out = (source, own) if side == 0 else (target, other)
-                    _log_density(mixtures, row, origin, offsets, scratch, out[row, start:end])
+                    out, crowd = logs[side, row, start:end], crowding[side, row, start:end]
+                    _log_density(target if side else source, row, origin, offsets, scratch, out)
+                    for i in range(len(crowd)):
+                        crowd[i] = scratch[0, i] / math.sqrt(scratch[1, i])
 
 
 def log_density_at(mixture: Gaussians, origin: Floats, offsets: Floats) -> Floats:
     """The log density [m] of one mixture at origin + offsets [d, m]."""
-    logs, scratch = np.empty(offsets.shape[1]), np.empty((3, _BLOCK))
+    logs, scratch = np.empty(offsets.shape[1]), np.empty((4, _BLOCK))
     for start in range(0, len(logs), _BLOCK):
         at = slice(start, start + _BLOCK)
         _evaluate_at(mixture, origin, offsets[:, at], scratch, logs[at])
@@ -129,10 +132,14 @@ def _colour(factor: Floats, normals: Floats, start: int, end: int, offsets: Floa
 def _log_density(
     mixtures: Gaussians, row: int, origin: Floats, offsets: Floats, scratch: Floats, top: Floats
 ) -> None:
-    """Leave the log density at origin + offsets in `top`."""
-    scaled, squares, white = scratch[0], scratch[1], scratch[2]
+    """Leave the log density at origin + offsets in `top`.
+
+    The first two rows of `scratch` get the sum of the components' roots and the sum of the
+    components. Both count the largest component as 1, so that they cannot underflow.
+    """
+    roots, scaled, squares, white = scratch[0], scratch[1], scratch[2], scratch[3]
     for i in range(len(top)):
-        top[i], scaled[i], squares[i] = NO_DENSITY, 1.0, 0.0
+        top[i], roots[i], scaled[i], squares[i] = NO_DENSITY, 1.0, 1.0, 0.0
     for k in range(mixtures.means.shape[1]):
         mean, inverse = mixtures.means[row, k], mixtures.inverse_factors[row, k]
         for axis in range(len(mean)):
@@ -158,8 +165,12 @@ def _log_density(
                 squares[i] += z * z
         log_peak = mixtures.log_peaks[row, k]
         for i in range(len(top)):
-            top[i], scaled[i] = add_log(top[i], scaled[i], log_peak - 0.5 * squares[i])
-            squares[i] = 0.0
+            term = log_peak - 0.5 * squares[i]
+            root = exp(-0.5 * abs(term - top[i]))
+            old, new = (root, 1.0) if term > top[i] else (1.0, root)
+            roots[i] = roots[i] * old + new
+            scaled[i] = scaled[i] * (old * old) + new * new
+            top[i], squares[i] = max(top[i], term), 0.0
     for i in range(len(top)):
         top[i] += log(scaled[i])
 

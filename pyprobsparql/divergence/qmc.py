@@ -3,6 +3,9 @@
 Every component of both operands gets Sobol points of its own, so none is missed however narrow or
 far. Independent shifts of one point set give a standard error, and a pair gets more points until
 that is small enough. The points are fixed, so every run gives the same value.
+
+JSD and Hellinger's distance have a control variate, `affinity.stand_in`. Its integral is known,
+and the same points miss it much as they miss theirs.
 """
 
 from collections.abc import Callable
@@ -13,6 +16,7 @@ import numpy as np
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, Indices, slices
 from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.divergence import affinity
 from pyprobsparql.divergence.compiled import spread
 from pyprobsparql.divergence.draws import (
     Gaussians,
@@ -28,6 +32,7 @@ _BITS = 30
 _LARGEST_TABLE = 2**21
 _MOST_POINTS = 2**17
 _POOLED_FROM = 2**9
+_MOST_CONTROLLED = 16  # components, since the closed form takes every pair of them
 STANDARD_ERRORS = 5
 
 Goal = Callable[[Floats, Indices], Floats]
@@ -77,6 +82,9 @@ def _refine(
         return values, errors, due
     p, q = Gaussians.of(a), Gaussians.of(b)
     values, errors = np.empty((2, len(a)))
+    known = np.full(len(a), np.nan)
+    if measure in (JSD, HELLINGER) and max(a.components, b.components) <= _MOST_CONTROLLED:
+        known = affinity.stand_in(a, b)
     # JSD's terms are bounded, so a component that no point falls on matters no more than its
     # weight. Many light ones may then share points, and the time need not grow as their square.
     pooled = many and _resolved(a, b)
@@ -90,15 +98,27 @@ def _refine(
     while points <= last:
         rows = np.flatnonzero(due == points)
         if len(rows):
-            estimates = _estimates(measure, p.take(rows), q.take(rows), points, pooled)
-            values[rows] = estimates.mean(axis=1)
-            errors[rows] = estimates.std(axis=1, ddof=1) / np.sqrt(SHIFTS)
+            estimates, controls = _estimates(measure, p.take(rows), q.take(rows), points, pooled)
+            values[rows], errors[rows] = _controlled(estimates, controls, known[rows])
             excess = errors[rows] / np.maximum(goal(values[rows], rows), 1e-300)
             # The error falls about as points^(-2/3).
             doublings = np.ceil(1.5 * np.log2(np.clip(np.nan_to_num(excess), 1, 6))).astype(np.intp)
             due[rows] = np.minimum(points << doublings, last)
         points *= 2
     return values, errors, due
+
+
+def _controlled(estimates: Floats, controls: Floats, known: Floats) -> tuple[Floats, Floats]:
+    """The mean over the shifts and its standard error, less what the control's own errors explain.
+
+    The slope is fitted to the shifts, as Hickernell, Lemieux and Owen (2005) advise. Neither
+    measure exceeds the squared distance that the control stands for, so the slope is at most 1.
+    """
+    misses = np.where(np.isfinite(known)[:, None], controls - known[:, None], 0)
+    x = misses - misses.mean(axis=1, keepdims=True)
+    slopes = (x * estimates).sum(axis=1) / np.maximum((x * x).sum(axis=1), 1e-20)
+    corrected = estimates - slopes.clip(0, 1)[:, None] * misses
+    return corrected.mean(axis=1), corrected.std(axis=1, ddof=2) / np.sqrt(SHIFTS)
 
 
 def _resolved(a: Mixtures, b: Mixtures) -> bool:
@@ -108,7 +128,7 @@ def _resolved(a: Mixtures, b: Mixtures) -> bool:
 
 
 def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int, pooled: bool) -> Floats:
-    """One estimate for each pair and shift, from at least that many points an operand."""
+    """Estimates [2, n, shifts] of measure and control, from at least that many points a side."""
     dimensions = p.means.shape[2]
     size = min(points, 1 << ((_LARGEST_TABLE // (SHIFTS * dimensions)).bit_length() - 1))
     sides = [(p, q)] if measure in (KL, ENTROPY) else [(p, q), (q, p)]
@@ -116,12 +136,13 @@ def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int, pooled
     if not pooled:
         size = max(size, size // 2 + max(p.weights.shape[1], q.weights.shape[1]))
     make = _kept_normals if size * SHIFTS * dimensions <= _LARGEST_TABLE else _normals
-    total = np.zeros((len(p.weights), SHIFTS))
+    total = np.zeros((2, len(p.weights), SHIFTS))
     for table in tables:
         normals = make(dimensions, size, table)
         for source, target in sides:
             if pooled:
-                total += _pooled_expectations(source, target, normals, (table + 0.5) / len(tables))
+                phase = (table + 0.5) / len(tables)
+                total[0] += _pooled_expectations(source, target, normals, phase)
             else:
                 total += _expectations(measure, source, target, normals)
     return total / (len(tables) * len(sides))
@@ -130,38 +151,36 @@ def _estimates(measure: Measure, p: Gaussians, q: Gaussians, points: int, pooled
 def _expectations(
     measure: Measure, source: Gaussians, target: Gaussians, normals: Floats
 ) -> Floats:
-    """The mean under `source` of the measure's terms, for each pair and shift."""
+    """The mean under `source` of the measure's terms and the control's, for each pair and shift."""
     points = normals.shape[2] // SHIFTS
     counts = allot(source.weights, points)
     cost = SHIFTS * points * (source.nanoseconds + target.nanoseconds)
 
-    def terms(rows: slice, runs: Indices, at: slice) -> Floats:
+    def terms(rows: slice, runs: Indices, at: slice) -> list[Floats]:
         columns = normals[..., at.start * SHIFTS : at.stop * SHIFTS]
-        own, other = log_densities(source.take(rows), target.take(rows), runs * SHIFTS, columns)
-        if measure == ENTROPY:
-            return -own.reshape(len(runs), -1, SHIFTS)
-        own -= other
-        return (own if measure == KL else draw_terms(measure, own)).reshape(len(runs), -1, SHIFTS)
+        logs = log_densities(source.take(rows), target.take(rows), runs * SHIFTS, columns)
+        return [each.reshape(len(runs), -1, SHIFTS) for each in _terms(measure, *logs)]
 
-    means = np.empty((len(counts), SHIFTS))
+    means = np.zeros((2, len(counts), SHIFTS))
 
     def by_pairs(rows: slice) -> None:
         step = max(1, 2**15 // (SHIFTS * points))  # The terms should stay in the cache.
         for start in range(rows.start, rows.stop, step):
             part = slice(start, min(start + step, rows.stop))
-            values = terms(part, counts[part], slice(0, points))
-            means[part] = stratified_mean(values, source.weights[part], counts[part])
+            for i, values in enumerate(terms(part, counts[part], slice(0, points))):
+                means[i, part] = stratified_mean(values, source.weights[part], counts[part])
 
     def by_points(row: slice) -> None:
-        values = np.empty((1, points, SHIFTS))
+        values = np.zeros((2, 1, points, SHIFTS))
         ends: Indices = np.cumsum(counts[row], axis=1)
 
         def work(at: slice) -> None:
             runs = np.diff(ends.clip(at.start, at.stop), axis=1, prepend=at.start)
-            values[:, at] = terms(row, runs, at)
+            for i, each in enumerate(terms(row, runs, at)):
+                values[i, :, at] = each
 
         spread(work, points, cost / points)
-        means[row] = stratified_mean(values, source.weights[row], counts[row])
+        means[:, row] = [stratified_mean(each, source.weights[row], counts[row]) for each in values]
 
     if cost < 50e6:
         spread(by_pairs, len(counts), cost)
@@ -169,6 +188,16 @@ def _expectations(
         for row in slices(len(counts), 1):
             by_points(row)
     return means
+
+
+def _terms(measure: Measure, logs: Floats, crowding: Floats) -> list[Floats]:
+    """The measure's terms from `log_densities`, and the control's if it has one."""
+    if measure == ENTROPY:
+        return [-logs[0]]
+    ratios = logs[0] - logs[1]
+    if measure == KL:
+        return [ratios]
+    return [draw_terms(measure, ratios), affinity.stand_in_terms(ratios, crowding)]
 
 
 def _pooled_expectations(

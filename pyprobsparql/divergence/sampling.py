@@ -109,8 +109,8 @@ class _Pairs:
         for row, out in zip(rows, normals, strict=True):
             self._streams[row].standard_normal(out=out)
         source, target = self._mixtures[side].take(rows), self._mixtures[1 - side].take(rows)
-        own, other = log_densities(source, target, counts, normals)
-        return own - other
+        (own, other), _ = log_densities(source, target, counts, normals)
+        return np.asarray(own - other)
 
 
 def _in_blocks(a: Stack, b: Stack, seed: int, samples: int) -> Iterator[tuple[slice, _Pairs]]:

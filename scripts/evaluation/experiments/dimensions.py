@@ -39,13 +39,17 @@ def _eight_dimensions(trial: Trial) -> None:
     rng = np.random.default_rng(0)
     left, independent = (graphs.random_mixtures(rng, trial.plan.entities, d=8) for _ in range(2))
     shifts = rng.normal(size=left.means.shape) * rng.uniform(0.05, 0.6, (len(left.means), 1, 1))
+    crowded = left._replace(means=left.means / 7)
     rows = [
         _against_sampling(trial, "independent", left, independent),
         _against_sampling(trial, "overlapping", left, left._replace(means=left.means + shifts)),
+        _against_sampling(trial, "crowded", crowded, left._replace(means=crowded.means + shifts)),
     ]
     caption = (
         f"`jsd` on {trial.plan.entities} pairs at d = 8, as arrays. Errors are root mean squares "
-        f"over {trial.plan.labelled} of them, against a million samples."
+        f"over {trial.plan.labelled} of them, against a million samples. The independent pairs "
+        "are the paper's. An overlapping pair is a mixture and a copy with its means moved. In a "
+        "crowded one, each mixture's own components overlap too."
     )
     table = trial.table("dimensions-jsd", caption, rows)
     trial.judge("jsd", table, "speed-up", all(row["error"] <= row["NumPy error"] for row in rows))
