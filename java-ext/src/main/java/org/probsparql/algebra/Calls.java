@@ -19,8 +19,12 @@ import org.probsparql.Vocabulary;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.bridge.Kernels;
 import org.probsparql.expr.Call;
+import org.probsparql.expr.Regex;
 
-/** Resolves prob: functions, so that a wrong name or number of arguments fails before any row is read. */
+/**
+ * Resolves prob: functions, so that a wrong name or number of arguments fails before any row is read.
+ * Regular expressions are swapped here too, before Jena folds those with constant arguments.
+ */
 final class Calls extends ExprTransformCopy {
     private final Bridge bridge;
     private final Set<Var> operands = new HashSet<>();
@@ -55,7 +59,7 @@ final class Calls extends ExprTransformCopy {
     @Override
     public Expr transform(ExprFunctionN function, ExprList arguments) {
         if (!(function instanceof E_Function) || !isOurs(function.getFunctionIRI()))
-            return super.transform(function, arguments);
+            return Regex.of(function, arguments, bridge.cancellation()).orElseGet(() -> super.transform(function, arguments));
         Kernels.Signature signature = signature(function.getFunctionIRI(), arguments, false);
         if (signature.name().equals("sameTerm"))
             return new E_SameTerm(arguments.get(0), arguments.get(1));
