@@ -88,7 +88,7 @@ public final class Executor extends OpExecutorTDB2 {
         Optional<OpDivJoin> divJoin = plan.divJoin(filter);
         if (divJoin.isPresent())
             return execute(divJoin.get(), input);
-        Optional<Pushdown> pushdown = Pushdown.of(filter, plan, execCxt).filter(found -> found.triples().size() > 1);
+        Optional<Pushdown> pushdown = Pushdown.of(filter, plan, execCxt);
         return pushdown.isPresent() ? execute(pushdown.get(), filter, input) : filterLast(filter, input);
     }
 

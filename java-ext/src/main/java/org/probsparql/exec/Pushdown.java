@@ -50,7 +50,7 @@ final class Pushdown {
     static Optional<Pushdown> of(OpFilter filter, Planner plan, ExecutionContext context) {
         VarExprList assignments = filter.getSubOp() instanceof OpExtend extend ? extend.getVarExprList() : new VarExprList();
         Op pattern = filter.getSubOp() instanceof OpExtend extend ? extend.getSubOp() : filter.getSubOp();
-        if (!plan.optimises() || !(pattern instanceof OpBGP || pattern instanceof OpQuadPattern))
+        if (!plan.optimises() || triples(pattern).size() < 2)
             return Optional.empty();
         List<Expr> conditions = Columns.cheapFirst(filter.getExprs().getList());
         List<Expr> all = Stream.concat(conditions.stream(), assignments.getExprs().values().stream()).toList();
@@ -66,7 +66,15 @@ final class Pushdown {
     }
 
     BasicPattern triples() {
-        return pattern instanceof OpBGP bgp ? bgp.getPattern() : ((OpQuadPattern) pattern).getBasicPattern();
+        return triples(pattern);
+    }
+
+    private static BasicPattern triples(Op op) {
+        return switch (op) {
+            case OpBGP bgp -> bgp.getPattern();
+            case OpQuadPattern quads -> quads.getBasicPattern();
+            default -> new BasicPattern();
+        };
     }
 
     /** The pattern in this order, cut after the triple that binds the variable, if others follow it. */
