@@ -12,8 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from pyprobsparql.errors import DistributionError
-
-UQ = "http://example.org/ontology/uncertainty#"
+from pyprobsparql.vocabulary import UQ
 
 BUILT_IN = tuple(f"{UQ}{name}Literal" for name in ("gmm", "histogram", "hist", "dirichlet", "beta"))
 _known: list[str] = []

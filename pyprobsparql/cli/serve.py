@@ -81,8 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
     options = {
         each.name: getattr(arguments, each.name) for each in fields(Policy) if each.name != "token"
     }
-    # The port comes first, so that finding it taken does not wait for the data to load.
     _limit_arenas()
+    # The port comes first, so that finding it taken does not wait for the data to load.
     with listen(arguments.host, arguments.port) as listening:
         try:
             app = create_app(

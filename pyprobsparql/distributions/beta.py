@@ -11,8 +11,9 @@ from pyprobsparql.distributions import fields, simplex
 from pyprobsparql.distributions.arrays import Floats, quiet, total
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.stack import UQ, Canonical, Stack, agree
+from pyprobsparql.distributions.stack import Canonical, Stack, agree
 from pyprobsparql.distributions.writing import json_objects
+from pyprobsparql.vocabulary import UQ
 
 
 class Betas(Stack):

@@ -12,9 +12,10 @@ from pyprobsparql.distributions.arrays import Floats, total
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.cubature import log_integral
 from pyprobsparql.distributions.fields import Document
-from pyprobsparql.distributions.stack import UQ, Canonical, Stack, pointwise
+from pyprobsparql.distributions.stack import Canonical, Stack, pointwise
 from pyprobsparql.distributions.writing import json_objects
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.vocabulary import UQ
 
 _OFF_SIMPLEX = 1e-6
 

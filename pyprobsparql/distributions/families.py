@@ -18,9 +18,9 @@ from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.late import late
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.plugins import register_datatype
-from pyprobsparql.distributions.stack import UQ
 from pyprobsparql.distributions.univariate import Univariate
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.vocabulary import UQ
 
 
 @register_datatype(Mixtures.datatype)

@@ -24,9 +24,10 @@ from pyprobsparql.distributions.arrays import (
     total,
 )
 from pyprobsparql.distributions.fields import Document
-from pyprobsparql.distributions.stack import TOLERANCE, UQ, Canonical, Stack, agree, pointwise
+from pyprobsparql.distributions.stack import TOLERANCE, Canonical, Stack, agree, pointwise
 from pyprobsparql.distributions.writing import Field, json_objects
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.vocabulary import UQ
 
 _AXES = 32  # NumPy's arrays have at most 64, and only axes of a single bin could pass 20
 

@@ -28,9 +28,10 @@ from pyprobsparql.distributions.arrays import (
 )
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.gaussian import LOG_ROOT_TAU, log_box, log_interval
-from pyprobsparql.distributions.stack import TOLERANCE, UQ, Canonical, Stack, agree, pointwise
+from pyprobsparql.distributions.stack import TOLERANCE, Canonical, Stack, agree, pointwise
 from pyprobsparql.distributions.writing import json_objects
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.vocabulary import UQ
 
 _ASYMMETRY = 1e-6
 _SHORT_KEYS = frozenset(("K", "k", "d"))

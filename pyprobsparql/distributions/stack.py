@@ -9,10 +9,10 @@ from typing import ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from pyprobsparql._rdflib_binding import UQ
 from pyprobsparql.distributions.arrays import BLOCK, Floats, Indices, Mask, blocks, quiet
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.vocabulary import UQ
 
 __all__ = ["TOLERANCE", "UQ", "Canonical", "Indices", "Stack", "agree", "pointwise"]
 

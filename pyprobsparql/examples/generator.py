@@ -20,18 +20,11 @@ from pyprobsparql.distributions.arrays import Floats
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import UQ, Stack
+from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.vocabulary import PAPER_PREFIXES, UQ
 
 DATATYPES = ("gmm", "histogram", "dirichlet")
-PREFIXES = {
-    "ag": "https://w3id.org/circular-factory/ontology/angle-grinder#",
-    "im": "https://w3id.org/circular-factory/ontology/inspection-measurement#",
-    "om": "http://www.ontology-of-units-of-measure.org/resource/om-2/",
-    "uq": UQ,
-    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
-    "xsd": "http://www.w3.org/2001/XMLSchema#",
-    "ex": "http://example.org/grinders/",
-}
+PREFIXES = {**PAPER_PREFIXES, "ex": "http://example.org/grinders/"}
 
 _TEETH = 4
 _TOOTH_METHODS = (

@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyprobsparql.errors import DataError
-from pyprobsparql.results.terms import STRING, XSD, Term, to_term
+from pyprobsparql.results.terms import STRING, Term, to_term
+from pyprobsparql.vocabulary import XSD
 
 if TYPE_CHECKING:
     import rdflib

@@ -17,11 +17,11 @@ import orjson
 
 from pyprobsparql.distributions.distribution import Distribution, read_all
 from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.vocabulary import XSD
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-XSD = "http://www.w3.org/2001/XMLSchema#"
 STRING = XSD + "string"
 
 _INTEGERS = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger

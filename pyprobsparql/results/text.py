@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from pyprobsparql.distributions.literals import datatypes
-from pyprobsparql.results.terms import XSD, Term
+from pyprobsparql.results.terms import Term
+from pyprobsparql.vocabulary import XSD
 
 if TYPE_CHECKING:
     from pyprobsparql.results.result import Result

@@ -14,8 +14,8 @@ from sklearn.mixture import GaussianMixture
 
 from pyprobsparql import GMM, Beta, Dirichlet, Distribution, DistributionError, Histogram
 from pyprobsparql.distributions.curves import curve, density_grid
-from pyprobsparql.distributions.stack import UQ
 from pyprobsparql.extras import require
+from pyprobsparql.vocabulary import UQ
 from tests.distributions.strategies import distributions, histogram, mixture, seeded
 
 SPELLED = '{ "bins": [0, 1e1],  "weights": [1] }'

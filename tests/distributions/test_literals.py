@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pyprobsparql import GMM, Beta, DistributionError, Histogram
 from pyprobsparql.distributions.distribution import read, read_all, stack_of
 from pyprobsparql.distributions.literals import datatypes, parse
-from pyprobsparql.distributions.stack import UQ
+from pyprobsparql.vocabulary import UQ
 from tests.distributions.strategies import distributions, mixture, seeded
 
 FIRST = {

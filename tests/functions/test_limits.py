@@ -9,7 +9,7 @@ import pytest
 from pyprobsparql import GMM, Beta, DistributionError, Histogram
 from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.distribution import read
-from pyprobsparql.distributions.stack import UQ
+from pyprobsparql.vocabulary import UQ
 from tests.functions.columns import call
 
 STANDARD = GMM.normal(0, 1)

@@ -23,8 +23,8 @@ from pyprobsparql import (
     register_operator,
 )
 from pyprobsparql.distributions import literals, operators
-from pyprobsparql.distributions.stack import UQ
 from pyprobsparql.functions import table
+from pyprobsparql.vocabulary import UQ
 from tests.functions.columns import Failed, call
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "weibull.py"

@@ -4,19 +4,9 @@ import re
 import unicodedata
 from urllib.parse import quote
 
-from pyprobsparql.distributions.stack import UQ
-from pyprobsparql.results.terms import XSD
+from pyprobsparql.vocabulary import PAPER_PREFIXES
 
 BASE = "http://example.org/data/"
-
-PREFIXES = {
-    "ag": "https://w3id.org/circular-factory/ontology/angle-grinder#",
-    "im": "https://w3id.org/circular-factory/ontology/inspection-measurement#",
-    "om": "http://www.ontology-of-units-of-measure.org/resource/om-2/",
-    "uq": UQ,
-    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
-    "xsd": XSD,
-}
 
 _SYMBOLS = {
     "metre": "m",
@@ -69,7 +59,7 @@ def resolve(name: str, base: str) -> str:
     if is_absolute(bare):
         return bare
     prefixed = re.fullmatch(r"([A-Za-z][\w-]*):(\S+)", name)
-    namespaces = {**PREFIXES, "ex": base}
+    namespaces = {**PAPER_PREFIXES, "ex": base}
     if prefixed and prefixed[1] in namespaces:
         return namespaces[prefixed[1]] + segment(prefixed[2])
     if prefixed or "://" in name:

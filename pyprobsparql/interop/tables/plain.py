@@ -7,7 +7,8 @@ from decimal import Decimal
 from pyprobsparql.interop.tables.cells import Cell, Row, Table, shown, text_of
 from pyprobsparql.interop.tables.numerals import Numerals, is_absent, is_numeral
 from pyprobsparql.interop.tables.recipe import Layout
-from pyprobsparql.results.terms import XSD, Term, to_term
+from pyprobsparql.results.terms import Term, to_term
+from pyprobsparql.vocabulary import XSD
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.+Z-]*)?", re.ASCII)
 _DATE = re.compile(r"\d{4}[-./]\d\d?[-./]\d|\d\d?[-./ ]+(?:\d\d?|[A-Za-z]{3})[-./ ]\d{4}")

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 from pyprobsparql.interop.tables.gauges import Measurement, Part
-from pyprobsparql.interop.tables.names import PREFIXES, segment
+from pyprobsparql.interop.tables.names import segment
 from pyprobsparql.interop.tables.recipe import Recipe
-from pyprobsparql.results.terms import STRING, XSD, Term
+from pyprobsparql.results.terms import STRING, Term
+from pyprobsparql.vocabulary import PAPER_PREFIXES, XSD
 
 # The local names that every parser of Turtle takes, without escapes.
 _LOCAL = re.compile(r"(?![-.:])(?:[A-Za-z0-9_.:%-]++|(?=[^\x00-\xbf])[^\W\d])++(?<!\.)")
@@ -22,7 +23,7 @@ def write(parts: Iterable[Part], recipe: Recipe) -> str:
 class _Writer:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
-        self._prefixes = {"ex": recipe.base, **PREFIXES}
+        self._prefixes = {"ex": recipe.base, **PAPER_PREFIXES}
         self._term = cache(self._name)  # of the vocabulary, which every part repeats
 
     def document(self, parts: Iterable[Part]) -> Iterator[str]:
