@@ -32,7 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--timeout",
         type=float,
-        default=900,
+        default=1800,
         metavar="SECONDS",
         help="give an experiment up after this long (default: %(default)s)",
     )

@@ -42,7 +42,7 @@ FULL = Plan(
     requests=125,
     warm_ups=1,
     least_runs=5,
-    seconds=3,
+    seconds=15,
 )
 QUICK = Plan(
     "quick",
