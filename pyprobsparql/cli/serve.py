@@ -2,7 +2,6 @@
 
 import argparse
 import ctypes
-import gc
 import logging
 import os
 import platform
@@ -98,7 +97,6 @@ def run(arguments: argparse.Namespace) -> int:
         with closing(app):
             _start_logs(arguments)
             _announce(app.site, listening, configured=bool(arguments.config))
-            gc.freeze()  # JPype runs Python's collector after each of Java's collections
             serve(app, listening, grace=arguments.grace)
     return 0
 

@@ -131,10 +131,10 @@ def _create_jvm() -> None:
 
 @contextmanager
 def _collectors_apart() -> Iterator[None]:
-    """Remove the hook by which JPype collects all of Java's heap whenever Python's has grown.
+    """Remove the hooks by which JPype makes each language's collector run the other's in full.
 
-    That stops every query for seconds on a large graph. Java's own collections are enough to
-    release our few proxies.
+    One stops every query for seconds on a large graph. The other keeps our kernels waiting for the
+    GIL after each of Java's frequent young collections. Each collector's own pace is enough.
     """
     hooks, collecting = list(gc.callbacks), gc.isenabled()
     gc.disable()
@@ -144,6 +144,12 @@ def _collectors_apart() -> Iterator[None]:
         gc.callbacks[:] = hooks
         if collecting:
             gc.enable()
+    # JPype has no switch for the second. It learns of Java's collections from this reference.
+    queue = jpype.JClass("org.jpype.ref.JPypeReferenceQueue")
+    for field in queue.class_.getDeclaredFields():
+        if field.getName() == "sentinel":
+            field.setAccessible(True)
+            field.get(queue.getInstance()).clear()
 
 
 def _temporary_folder() -> list[str]:

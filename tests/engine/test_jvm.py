@@ -69,6 +69,19 @@ print([int(bean.getCollectionCount()) for bean in beans if "Old" in str(bean.get
     assert run(QUERY + program, PROBSPARQL_JAVA_OPTS="-XX:+UseG1GC") == "[0]"
 
 
+def test_a_java_collection_forces_no_python_collection():
+    program = """
+import gc, time
+gc.collect()
+before = gc.get_stats()[2]["collections"]
+for _ in range(5):
+    jvm.java("java.lang.System").gc()
+    time.sleep(0.05)  # JPype would answer on a thread of its own
+print(gc.get_stats()[2]["collections"] - before)
+"""
+    assert run(QUERY + program) == "0"
+
+
 def test_a_folder_without_java_is_named(tmp_path):
     program = """
 from pyprobsparql import EngineError, Store
