@@ -12,9 +12,8 @@ import numpy as np
 from pyprobsparql.distributions.arrays import BLOCK, Floats, Indices, Mask, blocks, quiet
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.errors import DistributionError
-from pyprobsparql.vocabulary import UQ
 
-__all__ = ["TOLERANCE", "UQ", "Canonical", "Indices", "Stack", "agree", "pointwise"]
+__all__ = ["TOLERANCE", "Canonical", "Indices", "Stack", "agree", "pointwise"]
 
 TOLERANCE = 5e-12
 """Parameters are equal "to 12 digits" within half a unit of the twelfth."""

@@ -87,9 +87,7 @@ public final class Regex extends ExprFunctionN {
 
     @Override
     public Expr copy(ExprList arguments) {
-        Regex copy = new Regex(replaces, arguments, cancellation);
-        copy.latest = latest;
-        return copy;
+        return new Regex(replaces, arguments, cancellation);
     }
 
     private record Compiled(String source, String flags, Pattern pattern) {}
