@@ -1,7 +1,9 @@
 """SciPy's special functions, imported on first use because that is slow."""
 
+import sys
 from collections.abc import Callable
 from importlib import import_module
+from inspect import get_annotations
 
 from pyprobsparql.distributions.arrays import Floats
 
@@ -20,7 +22,7 @@ owens_t: Callable[..., Floats]
 
 
 def __getattr__(name: str) -> object:
-    if name not in __annotations__:
+    if name.startswith("_") or name not in get_annotations(sys.modules[__name__]):
         raise AttributeError(name)
     function = globals()[name] = getattr(import_module("scipy.special"), name)
     return function

@@ -26,7 +26,7 @@ def lobatto() -> Floats:
     the ends among the nodes, no kink can hide beside them.
     """
     last = Legendre.basis(NODES - 1)
-    x = np.concatenate([[-1], last.deriv().roots(), [1]])
+    x = np.concatenate([[-1], np.sort(last.deriv().roots().real), [1]])
     x[1:-1] -= last.deriv()(x[1:-1]) / last.deriv(2)(x[1:-1])
     weights = 1 / (NODES * (NODES - 1) * last(x) ** 2)
     scale = np.sqrt(2 * NODES)
