@@ -11,7 +11,7 @@ from mpmath import mpf
 from scipy import special, stats
 
 from pyprobsparql import Store
-from tests.functions.oracles import Bins, Mixture, Share, exact, literal
+from scripts.accuracy.exact import Bins, Mixture, Share, exact, literal
 
 SCALARS = {
     "bell": (Mixture([1], [9.8], [0.01]), [-1e6, 6.1, 9.8, 10, 13.5, 1e100]),

@@ -6,6 +6,8 @@ from itertools import pairwise
 import mpmath
 from mpmath import mpf
 
+from pyprobsparql import GMM, Histogram
+
 exact = mpmath.workdps(50)
 
 
@@ -85,3 +87,12 @@ class Share:
         whole = self.a + self.b
         variance = self.a * self.b / whole**2 / (whole + 1)
         return (self.a / whole - centre) ** power + (power - 1) * variance
+
+
+def scalar(d):
+    """The oracle of a one-dimensional distribution."""
+    if isinstance(d, GMM):
+        return Mixture(*(x.ravel().tolist() for x in (d.weights, d.means, d.covariances)))
+    if isinstance(d, Histogram):
+        return Bins(d.edges[0].tolist(), d.weights.tolist())
+    return Share(d.alpha, d.beta)
