@@ -5,6 +5,7 @@ declaration names it, because a guess could garble the text without anyone notic
 """
 
 import codecs
+import errno
 import gzip
 import io
 import os
@@ -12,7 +13,7 @@ import re
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 from os import PathLike, fspath
@@ -102,12 +103,31 @@ def replacing(path: str | PathLike[str], compress: bool = False) -> Iterator[Any
                 yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        rename(draft, path)
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def rename(draft: Path, path: Path) -> None:
+    """Give a finished file its name for good: a rename is on disk only once its folder is."""
+    draft.replace(path)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Put a folder's entries on disk, where the system can. A failure of the disk is raised."""
+    with suppress(PermissionError):  # on Windows, and for a folder that may only be written to
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+                raise
+        finally:
+            os.close(descriptor)
 
 
 def _encoding(head: bytes, name: str, xml: bool) -> str:

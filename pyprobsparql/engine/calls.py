@@ -50,11 +50,11 @@ def call(work: Callable[[], T], cancellation: Cancellation | None = None) -> T:
     exception from a signal handler cancels the work, and is raised once that has stopped.
     """
     jvm.start()
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread() or not (deputy := _deputy()):
         return _run(work, cancellation)
     outcome: Future[T] = Future()
     try:
-        _deputy().put((outcome, work, cancellation))
+        deputy.put((outcome, work, cancellation))
         while not wait([outcome], timeout=0.2).done:  # Windows cannot interrupt an endless wait
             pass
     except BaseException:
@@ -70,14 +70,20 @@ _Task = tuple[Future[Any], Callable[[], Any], Cancellation | None]
 
 
 @cache
-def _deputy() -> queue.SimpleQueue[_Task]:
+def _deputy() -> queue.SimpleQueue[_Task] | None:
+    """None if no thread can start, as in an exit handler. A transaction belongs to its thread, so
+    the main one then does its own work for good.
+    """
     tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
 
     def serve() -> None:
         while True:
             _settle(*tasks.get())
 
-    threading.Thread(target=serve, name="probsparql-jvm", daemon=True).start()
+    try:
+        threading.Thread(target=serve, name="probsparql-jvm", daemon=True).start()
+    except RuntimeError:
+        return None
     return tasks
 
 
