@@ -3,6 +3,7 @@
 Importing the package loads no library and starts no JVM: each name below loads on first use.
 """
 
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -88,3 +89,7 @@ def __dir__() -> list[str]:
 
 
 _rdflib_binding.install()
+
+# SciPy needs this module, which refuses to load once the main thread has ended.
+with suppress(RuntimeError):
+    import_module("concurrent.futures.thread")

@@ -1,10 +1,11 @@
 """Loops that Numba compiles on first use, and the threads that run them."""
 
 import os
+import threading
 import zlib
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent import futures
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions.arrays import slices
 
 P = ParamSpec("P")
@@ -33,6 +35,7 @@ class Kernel(Generic[P, R]):
         self._function = function
         # Fused multiply-adds only: reordering would undo the compensated sums.
         self._options = {"fastmath": {"contract"}, **options}
+        self._run: Callable[..., R] | None = None
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -42,7 +45,7 @@ class Kernel(Generic[P, R]):
         dispatcher = numba.njit(
             nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **self._options
         )(self._function)
-        if "no_cpython_wrapper" not in self._options:
+        if "no_cpython_wrapper" not in self._options and dispatcher is not self._function:
             with suppress(RuntimeError):  # No folder is writable: compile in each process.
                 dispatcher.enable_caching()
         return dispatcher
@@ -55,11 +58,26 @@ class Kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         # A strided or read-only array is another type to Numba, and would compile again.
         plain = [np.require(x, None, ("C", "W")) if isinstance(x, np.ndarray) else x for x in args]
-        run: Callable[..., R] = self._dispatcher
+        if self._run is None:
+            # Nothing can stop a compilation, so a timeout stops waiting for it.
+            self._run = _await(_start(partial(self._compile, plain)))
+        return self._run(*plain)
+
+    def _compile(self, arguments: list[Any]) -> Callable[..., R]:
+        dispatcher = self._dispatcher
+        if dispatcher is self._function:  # NUMBA_DISABLE_JIT is set
+            return np.errstate(all="ignore")(self._function)
+        types = tuple(map(dispatcher.typeof_pyval, arguments))
         try:
-            return run(*plain)
-        except OSError:  # The code is compiled, but the disk was too full to keep it.
-            return run(*plain)
+            dispatcher.compile(types)
+        except Exception:
+            # The cache is damaged, or the disk too full for it. Any other failure comes again.
+            if not dispatcher.signatures:
+                with suppress(OSError):
+                    dispatcher.recompile()  # which empties the cache
+                dispatcher.compile(types)
+        compiled: Callable[..., R] = dispatcher
+        return compiled
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
@@ -86,8 +104,8 @@ def _shared_sources() -> int:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(CORES, thread_name_prefix="probsparql-kernel")
+def _pool() -> futures.Executor:
+    return futures.ThreadPoolExecutor(CORES, thread_name_prefix="probsparql-kernel")
 
 
 if hasattr(os, "register_at_fork"):
@@ -107,10 +125,37 @@ def spread(work: Callable[[slice], None], count: int, nanoseconds: float) -> Non
         for part in parts:
             work(part)
         return
-    running: deque[Future[None]] = deque()
+    running: deque[futures.Future[None]] = deque()
     for part in parts:
-        running.append(_pool().submit(partial(work, part)))
+        try:
+            running.append(_pool().submit(work, part))
+        except RuntimeError:  # Pools close when the main thread ends, and others may outlive it.
+            work(part)
         if len(running) > CORES:
-            running.popleft().result()
+            _await(running.popleft())
     for future in running:
-        future.result()
+        _await(future)
+
+
+def _start(work: Callable[[], R]) -> futures.Future[R]:
+    """Run `work` on a thread of its own, or here if Python is exiting and starts no more."""
+    outcome: futures.Future[R] = futures.Future()
+
+    def settle() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        # No daemon: an exit must not tear LLVM down under it.
+        threading.Thread(target=settle, name="probsparql-compile", daemon=False).start()
+    except RuntimeError:
+        settle()
+    return outcome
+
+
+def _await(outcome: futures.Future[R]) -> R:
+    while not futures.wait([outcome], timeout=0.05).done:
+        checkpoint()
+    return outcome.result()

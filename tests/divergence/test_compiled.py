@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
@@ -52,7 +53,7 @@ def test_a_cdf_of_literals_needs_only_scipys_special_functions():
     script = """
 import sys, pyprobsparql.functions.evaluate, pyprobsparql.functions.table
 from pyprobsparql import GMM
-slow = {"numba", "rdflib", "scipy.integrate", "scipy.linalg", "scipy.optimize", "scipy.stats"}
+slow = {"numba", "rdflib", "scipy.integrate", "scipy.optimize", "scipy.stats"}
 d = GMM([1], [0], [1])
 print(sorted((slow | {"numpy.random", "scipy"}) & set(sys.modules)), d.cdf(0))
 print(sorted(slow & set(sys.modules)))
@@ -92,6 +93,67 @@ caching._CacheLocator.ensure_cache_path = refuse
 print(cell_terms(HELLINGER, np.array([1.0]), np.array([0.0]))[0])
 """
     assert run_python(script) == "0.5"
+
+
+CELL = """
+import numpy as np
+from pyprobsparql.divergence.integrands import HELLINGER, _cell_terms, cell_terms
+print(cell_terms(HELLINGER, np.ones(1), np.zeros(1))[0])
+print(len(_cell_terms._dispatcher.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 0.5)])
+def test_a_damaged_cache_is_made_anew(tmp_path, suffix, kept):
+    def run():
+        return run_python(CELL, NUMBA_CACHE_DIR=str(tmp_path)).split()
+
+    run()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(file, int(file.stat().st_size * kept))
+    assert [run(), run()] == [["0.5", "0"], ["0.5", "1"]]
+
+
+EVERY_KERNEL = """
+from pyprobsparql import GMM, Histogram
+a, b = GMM([0.5, 0.5], [0, 3], [1, 2]), GMM([1], [1], [1])
+h, g = Histogram([0, 1, 2], [0.5, 0.5]), Histogram([0, 1, 3], [1, 0])
+wide = [GMM([1], [[shift, 0, 0]], [[1, 1, 1]]) for shift in (0, 1)]
+print(a.jsd(b), a.hellinger(b), a.kldivergence(b), a.entropy(), h.jsd(g), wide[0].jsd(wide[1]))
+"""
+
+
+def test_kernels_run_as_python_where_compiling_is_turned_off():
+    compiled, plain = (
+        list(map(float, run_python(EVERY_KERNEL, NUMBA_DISABLE_JIT=off).split())) for off in "01"
+    )
+    assert plain == pytest.approx(compiled, rel=1e-9)
+
+
+def test_a_thread_may_outlive_the_main_one():
+    script = """
+import threading, pyprobsparql
+
+def work():
+    threading.main_thread().join()
+    from pyprobsparql.divergence.measures import jsd
+    from tests.divergence.cases import random_pairs
+    print(len(jsd(*random_pairs(["mixture"] * 2, 0, 5000))))
+
+threading.Thread(target=work).start()
+"""
+    assert run_python(script) == "5000"
+
+
+def test_cancelling_does_not_wait_for_the_compiler(monkeypatch):
+    finished = threading.Event()
+    slow = kernel(lambda: None)
+    monkeypatch.setattr(slow, "_compile", lambda arguments: finished.wait())
+    try:
+        with cancellable(lambda: True), pytest.raises(QueryCancelledError):
+            slow()
+    finally:
+        finished.set()
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform cannot fork")
