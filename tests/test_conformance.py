@@ -12,21 +12,27 @@ from rdflib import URIRef
 from pyprobsparql import QueryError, Store
 
 SUITES = ["examples", "joins", "operators", "real", "semantics"]
+EXTENDED = ["extended/faults"]
 
 
 def test_no_suite_is_left_out(shared):
     assert sorted(path.stem for path in (shared / "conformance").glob("*.json")) == SUITES
 
 
-@pytest.mark.parametrize("name", SUITES)
-def test_the_endpoint_conforms(shared, name):
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [(name, []) for name in SUITES + EXTENDED] + [(name, ["--disk"]) for name in EXTENDED],
+    ids=str,
+)
+def test_the_endpoint_conforms(shared, name, flags):
     folder = shared / "conformance"
     command = shlex.join([sys.executable, "-m", "pyprobsparql"])
-    argv = [sys.executable, folder / "check.py", "--run", command, folder / f"{name}.json"]
+    argv = [sys.executable, folder / "check.py", "--run", command, *flags, folder / f"{name}.json"]
     checked = subprocess.run(argv, capture_output=True, text=True)
     assert checked.returncode == 0, checked.stdout + checked.stderr
 
 
+@pytest.mark.short
 @pytest.mark.parametrize("name", SUITES)
 def test_a_store_on_disk_conforms(shared, name, tmp_path):
     folder = shared / "conformance"

@@ -52,6 +52,7 @@ def test_importing_and_computing_start_no_jvm():
 @posix_only
 def test_ctrl_c_stops_a_query_or_an_update_and_the_store_carries_on():
     program = """
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         store = Store()
         for call, text in [
             (store.query, f"SELECT (COUNT(*) AS ?n) {{ {ROWS} }}"),
