@@ -333,13 +333,12 @@ class Drawing:
 
     def aggregate(self, scope: Scope) -> Aggregate:
         name = self.random.choice(["COUNT", "COUNT", "COUNT", "SUM", "MIN", "MAX"])
-        argument: Expression | None
+        sort = self.sort_in(scope)
+        argument: Expression | None = self.variable(sort, scope)
         if name == "COUNT":
-            argument = self.variable(self.sort_in(scope), scope) if self.chance(0.6) else None
-        elif self.sort_in(scope) == DISTRIBUTION:
+            argument = argument if self.chance(0.6) else None
+        elif sort == DISTRIBUTION:
             argument = self.measure(scope)
-        else:
-            argument = self.variable(NUMBER, scope)
         return Aggregate(name, argument, self.chance(0.3))
 
     def order(self, query: Select) -> tuple[Key, ...]:

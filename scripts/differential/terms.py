@@ -144,5 +144,5 @@ DISTRIBUTIONS = {
 }
 ILL_FORMED = spelt("ill-formed", None, _text("gmmLiteral", {"K": 1}))
 TEXT = spelt("string", "x", '"x"')
-# Equal in value to 1 and 2, and yet other terms.
-LOOKALIKES = [decimal(1.0), spelt("double", 2.0, "2e0"), spelt("integer", 1, "01")]
+# Equal in value to 1 and 2, and yet other terms. A store on disk would respell 01 or 2e0.
+LOOKALIKES = [decimal(1.0), spelt("double", 2.0, "2.0e0")]
