@@ -90,7 +90,7 @@ def _in_each_reading(
     tree: object, quads: Sequence[Quad], run: Callable[[Evaluator], T], gist: Callable[[T], object]
 ) -> T:
     result = run(Evaluator(quads))
-    has_sets = any(isinstance(node, Path) and node.operator in "?*+" for node in walk(tree))
+    has_sets = paths.operators(tree) & paths.SETS
     if has_sets and gist(result) != gist(run(Evaluator(quads, sets_by_value=True))):
         raise Unsettled("whether ?, * and + count two spellings once")
     return result
@@ -215,12 +215,12 @@ class Evaluator:
             for end in dict.fromkeys(map(self.substitute, (subject, object)))
             if isinstance(end, Term) and not any(agree(end, node) for node in nodes)
         ]
-        if strangers and any(isinstance(part, Path) for part in path.parts):
-            operators = {each.operator for each in walk(path) if isinstance(each, Path)}
-            if operators & {"?", "*"} and operators & {"/", "+"}:
-                # By the letter, the variable between two steps ranges over the graph's nodes only.
-                raise Unsettled("several empty steps from a term that is not in the graph")
-        return paths.pairs(path, triples, nodes + strangers, self.sets_by_value)
+        operators = paths.operators(path)
+        if strangers and operators & {"?", "*"} and operators & {"/", "+"}:
+            # By the letter, the variable between two steps ranges over the graph's nodes only.
+            raise Unsettled("several empty steps from a term that is not in the graph")
+        found = paths.pairs(path, triples, nodes + strangers, self.sets_by_value)
+        return paths.loosened(found) if operators & paths.SETS else found
 
     # Expressions
 

@@ -32,6 +32,7 @@ from scripts.differential.syntax import (
     Values,
     Var,
     in_scope,
+    is_legal,
 )
 from scripts.differential.terms import Quad, Term, decimal, integer, iri
 
@@ -301,6 +302,10 @@ class Drawing:
 
     def select(self, depth: int, seen: Scope) -> Select:
         where = self.group(depth, seen)
+        query = self.query(where)
+        return query if is_legal(query) else Select(where)
+
+    def query(self, where: Group) -> Select:
         scope = in_scope(where)
         if self.chance(0.18):
             query = self.grouped(where)

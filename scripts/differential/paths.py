@@ -1,12 +1,18 @@
 """Property paths (SPARQL 1.1, 18.4), whose steps meet by value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from scripts.differential.syntax import Path
+from scripts.differential.syntax import Path, walk
 from scripts.differential.terms import Term, agree, in_any_spelling
 
 Pair = tuple[Term, Term]
 Triples = Sequence[tuple[Term, Term, Term]]
+
+SETS = {"?", "*", "+"}
+
+
+def operators(tree: object) -> set[str]:
+    return {node.operator for node in walk(tree) if isinstance(node, Path)}
 
 
 def nodes(triples: Triples) -> list[Term]:
@@ -35,8 +41,11 @@ def pairs(path: Path | Term, triples: Triples, ends: Sequence[Term], by_value: b
         found |= dict.fromkeys(longer)
     if path.operator != "+":
         found |= dict.fromkeys((end, end) for end in ends)
-    loose = [(in_any_spelling(start), in_any_spelling(end)) for start, end in found]
-    return list(dict.fromkeys(loose)) if by_value else loose
+    return list(dict.fromkeys(loosened(found) if by_value else found))
+
+
+def loosened(found: Iterable[Pair]) -> list[Pair]:
+    return [(in_any_spelling(start), in_any_spelling(end)) for start, end in found]
 
 
 def _chain(first: list[Pair], second: list[Pair]) -> list[Pair]:

@@ -334,6 +334,8 @@ def _is_legal(node: object) -> bool:
             )
         case Select(where, variables, columns):
             taken = in_scope(where, node.values) | mentioned((variables, node.group_by))
+            # Jena's parser also refuses (?x AS ?x), where ?x is bound nowhere else.
+            taken |= mentioned(tuple(column.expression for column in columns))
             if in_scope(*columns) & taken:
                 return False
             if not node.is_grouped:
