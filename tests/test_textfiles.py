@@ -1,11 +1,12 @@
 import bz2
 import codecs
 import gzip
+import os
 
 import pytest
 
 from pyprobsparql.errors import DataError
-from pyprobsparql.textfiles import decode, read_text
+from pyprobsparql.textfiles import decode, read_text, replacing
 
 TEXT = 'SELECT *\n{ ?s ?p """Größe 📏\nzwei""" }\n'
 
@@ -64,3 +65,15 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_text(tmp_path / "gone.rq")
     with pytest.raises(DataError, match="a folder, not a file"):
         read_text(tmp_path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot sync a folder")
+def test_a_file_is_synced_before_its_rename_and_its_folder_after(tmp_path, monkeypatch):
+    path = tmp_path / "out.nq"
+    synced = []
+    monkeypatch.setattr(
+        os, "fsync", lambda descriptor: synced.append((os.fstat(descriptor).st_ino, path.exists()))
+    )
+    with replacing(path) as file:
+        file.write(b"whole")
+    assert synced == [(path.stat().st_ino, False), (tmp_path.stat().st_ino, True)]

@@ -1,6 +1,7 @@
 """`Graph(store="ProbSPARQL")`: rdflib's interface, on our engine."""
 
 import atexit
+import multiprocessing
 import re
 import sys
 import threading
@@ -9,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
+from multiprocessing.util import Finalize
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,6 +55,7 @@ class ProbSPARQLStore(rdflib.store.Store):
         self._dataset: Dataset | None = None
         self._absence: str | None = None  # why no dataset may be made in memory
         self._pending: list[Quad] = []
+        self._last_commit: Finalize[None] | None = None
         self._named: set[Term] = set()  # Jena forgets an empty graph
         # rdflib does not tell a store which graph it was made for, and `_name` has to know.
         maker = sys._getframe(1).f_locals.get("self")
@@ -77,6 +80,8 @@ class ProbSPARQLStore(rdflib.store.Store):
                 return rdflib.store.NO_STORE
             self._dataset = Dataset(configuration, create=create)
             atexit.register(self.commit)
+            if multiprocessing.parent_process():  # a forked worker may run no exit handlers
+                self._last_commit = Finalize(None, self.commit, exitpriority=0)
             for prefix, iri in statements.prefixes(self._dataset).items():
                 self.bind(prefix, URIRef(iri))
             return rdflib.store.VALID_STORE
@@ -94,6 +99,8 @@ class ProbSPARQLStore(rdflib.store.Store):
             if self._dataset:
                 self._dataset.close()
             atexit.unregister(self.commit)
+            if self._last_commit:
+                self._last_commit.cancel()
             self._dataset, self._absence = None, "the store is closed"
             self._named.clear()
 
@@ -115,6 +122,8 @@ class ProbSPARQLStore(rdflib.store.Store):
             if self._dataset is None or len(self._pending) >= _BATCH:
                 self._current()
             self._pending.append((self._graph(context) or DEFAULT, *terms))
+            if _is_exiting():  # the commit at exit may have been made already
+                self._current()
         super().add(triple, context)
 
     def remove(self, triple: Any, context: Any = None) -> None:
@@ -267,6 +276,12 @@ def _original(source: Any) -> tuple[str, Mapping[str, object], str | None]:
     if not isinstance(text, str):
         raise TypeError(f"SPARQL is given as a str, not as {type(text).__name__}")
     return text, namespaces or {}, base
+
+
+def _is_exiting() -> bool:
+    """Whether this is an exit handler: the main thread runs those after it counts as ended."""
+    main = threading.main_thread()
+    return threading.current_thread() is main and not main.is_alive()
 
 
 def _selects_all(text: str) -> bool:

@@ -219,3 +219,41 @@ print(rdflib.Literal({str(literal)!r}, datatype="{literal.datatype}").toPython()
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert output.split() == ["ProbSPARQLStore", "9.81"]
+
+
+EXITING = """
+import atexit, multiprocessing, threading
+from rdflib import RDF, Graph
+from pyprobsparql import Store
+
+def add(node):
+    graph.add((node, node, node))
+
+def begin():
+    global graph
+    graph = Graph(store="ProbSPARQL")
+    graph.open("db", create=True)
+    add(RDF.first)
+
+def run(worker):
+    worker.start()
+    worker.join()
+"""
+
+
+@pytest.mark.parametrize(
+    ("program", "count"),
+    [
+        ("run(threading.Thread(target=begin))", 1),
+        ("import jpype; atexit.register(add, RDF.rest); begin()", 2),
+        pytest.param(
+            "run(multiprocessing.get_context('fork').Process(target=begin))",
+            1,
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="forks"),
+        ),
+    ],
+)
+def test_the_last_triples_are_committed_however_the_program_ends(tmp_path, program, count):
+    subprocess.run([sys.executable, "-c", EXITING + program], cwd=tmp_path, check=True, timeout=120)
+    with Store(tmp_path / "db") as store:
+        assert len(store.query("SELECT * { ?s ?p ?o }")) == count
