@@ -1,5 +1,7 @@
 """The RDF formats that are read and written. Importing this starts no JVM."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import PurePath
@@ -22,6 +24,11 @@ class RdfFormat:
     @property
     def media_type(self) -> str:
         return self.media_types[0]
+
+    @property
+    def is_turtle(self) -> bool:
+        """Whether it is Turtle or a relative, whose last dot may be missing."""
+        return self.name in ("ttl", "trig", "n3")
 
     def lang(self) -> Any:
         """Jena's `Lang`."""
@@ -78,3 +85,14 @@ def by_file_name(name: str | PathLike[str]) -> RdfFormat | None:
     """The format that a file's extension stands for, in any letter case and before any `.gz`."""
     _, dot, extension = PurePath(name).name.lower().removesuffix(".gz").rpartition(".")
     return _BY_EXTENSION.get(extension) if dot else None
+
+
+def missing_dots(messages: Iterable[str]) -> list[str]:
+    """Those of a parser's warnings that tell of a missing dot, the sign of Turtle cut short."""
+    return [message for message in messages if ": a dot is missing " in message]
+
+
+def warn_of_missing_dots(messages: Iterable[str]) -> None:
+    """Issue them as a `UserWarning`, at the line that called this function's caller."""
+    for message in missing_dots(messages):
+        warnings.warn(message, stacklevel=3)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -20,7 +21,8 @@ class Source:
     """An RDF document: a file's path, bytes, or an open binary stream, which is left open.
 
     `name` stands for it in messages, and tells the format if that is not given. Relative IRIs
-    resolve against `base`: by default the file's own IRI, or else the working directory's.
+    resolve against `base`: by default the file's own IRI, or else the working directory's. Bytes
+    are taken to be whole, where a file or a stream may have been cut short.
     """
 
     content: str | PathLike[str] | bytes | BinaryIO
@@ -85,6 +87,8 @@ class Reader:
             if format.content != "binary":
                 texts = textfiles.decode(chunks, source.label, xml=format.content == "xml")
                 chunks = map(str.encode, texts)
+            if format.is_turtle and isinstance(source.content, bytes):
+                chunks = chain(chunks, [b" "])  # which shows that the last value is complete
             with streams.input_stream(chunks) as stream:
                 self._parser.parse(stream, format.lang(), source.base_iri(), source.label)
 

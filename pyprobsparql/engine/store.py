@@ -6,6 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, BinaryIO, Self
 
 from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.engine import formats
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset, Source
 from pyprobsparql.engine.execution import Options, Query, Update
@@ -30,6 +31,7 @@ class Store:
 
     Raises:
         StoreError: the directory is locked, holds something else, or is of a newer format.
+            From any call that meets the damage, if the store is damaged.
     """
 
     def __init__(
@@ -59,10 +61,11 @@ class Store:
         """Add RDF files, rdflib graphs or the document `data`, all or none. Returns the count read.
 
         A file's name tells its format, and `data` is Turtle or TriG, unless `format` says
-        otherwise. Triples go to the default graph, or to the one that `graph` names.
+        otherwise. Triples go to the default graph, or to the one that `graph` names. Turtle that
+        lacks a dot loads with a `UserWarning`, unless a file or a stream stops inside a value.
 
         Raises:
-            DataError: a source is missing or malformed. The message gives the place.
+            DataError: a source is missing, malformed or cut short. The message gives the place.
         """
         documents = [
             Source(nquads.write(source), "nq", name="the graph")
@@ -73,7 +76,9 @@ class Store:
         if data is not None:
             content = data.encode(errors="surrogatepass") if isinstance(data, str) else data
             documents.append(Source(content, format or "trig", base))
-        return self._dataset.load(documents, graph=graph).count
+        loaded = self._dataset.load(documents, graph=graph)
+        formats.warn_of_missing_dots(loaded.warnings)
+        return loaded.count
 
     def query(
         self,
@@ -118,7 +123,9 @@ class Store:
     ) -> Report:
         """Apply all the operations of an update, or none. Arguments and errors are `query`'s."""
         options = self._options(bindings, strategy, seed, strict, base)
-        return Update(text, options).run(self._dataset, Cancellation(timeout))
+        report = Update(text, options).run(self._dataset, Cancellation(timeout))
+        formats.warn_of_missing_dots(each.reason for each in report.warnings)
+        return report
 
     def explain(self, text: str, *, bindings: Bindings | None = None) -> str:
         """A query's plan. The query is not run."""

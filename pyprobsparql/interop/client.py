@@ -119,7 +119,9 @@ class Client:
             ) as response:
                 reply = response.read()
         with self._understanding():
-            return int(orjson.loads(reply)["count"])
+            count, report = int(orjson.loads(reply)["count"]), answers.report(response.headers)
+        formats.warn_of_missing_dots(each.reason for each in report.warnings)
+        return count
 
     def query(
         self,
@@ -153,7 +155,9 @@ class Client:
         fields = _settings(strategy, seed, timeout) | _options(bindings, strict, base)
         headers, _ = self._send("update", text, fields)
         with self._understanding():
-            return answers.report(headers)
+            report = answers.report(headers)
+        formats.warn_of_missing_dots(each.reason for each in report.warnings)
+        return report
 
     def explain(self, text: str, *, bindings: Bindings | None = None) -> str:
         """A query's plan. The query is not run."""
@@ -279,7 +283,11 @@ def _documents(
             yield "the data", _syntax("the data", format), source
     if data is not None:
         content = data.encode(errors="surrogatepass") if isinstance(data, str) else data
-        yield "the data", formats.by_name(format or "trig"), io.BytesIO(content)
+        syntax = formats.by_name(format or "trig")
+        if syntax.is_turtle:  # a space shows the server that the last value is complete
+            chunks = textfiles.unpack(io.BytesIO(content), "the data")
+            content = "".join([*textfiles.decode(chunks, "the data"), " "]).encode()
+        yield "the data", syntax, io.BytesIO(content)
 
 
 def _syntax(name: str, format: str | None) -> formats.RdfFormat:

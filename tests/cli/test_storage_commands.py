@@ -103,3 +103,14 @@ def test_progress_shows_only_once_a_job_is_long(monkeypatch, capsys):
         for statements in 1000, 4000, 5000:
             display(Progress("big.ttl", statements, statements / 10_000))
     assert capsys.readouterr() == ("", "4,000 statements, 1,000 a second; 40% of big.ttl\n")
+
+
+@pytest.mark.parametrize("command", ["load --loc db", "validate", "query ASK{} --data"])
+def test_a_cut_file_is_refused_and_a_missing_dot_is_warned_of(run, command):
+    cut = "<http://e/b> <http://e/length> 12"
+    status, _, errors = run(f"{command} a.ttl", a_ttl=cut)
+    assert status == 1
+    assert "cut short" in errors
+    status, _, errors = run(f"{command} a.ttl", a_ttl=cut + "\n")
+    assert status == 0
+    assert "warning: a.ttl, line 1: a dot is missing" in errors

@@ -286,3 +286,16 @@ print(sorted({{"jpype", "flask", "numba"}} & set(sys.modules)))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert output.strip() == "[]"
+
+
+def test_a_cut_upload_is_refused_and_a_missing_dot_is_warned_of(client):
+    cut = "<http://e/b> <http://e/length> 12"
+    for content in cut.encode(), gzip.compress(cut.encode()):
+        with pytest.raises(DataError, match="cut short"):
+            client.load(io.BytesIO(content), format="ttl")
+    assert not client.query(EVERYTHING)
+    with pytest.warns(UserWarning, match="a dot is missing"):
+        assert client.load(io.BytesIO(f"{cut}\n".encode()), format="ttl") == 1
+    for data in cut, cut.encode("utf-16"):
+        with pytest.warns(UserWarning, match="a dot is missing"):
+            assert client.load(data=data) == 1

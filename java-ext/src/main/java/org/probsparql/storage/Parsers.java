@@ -8,17 +8,23 @@ import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
 import java.util.function.UnaryOperator;
+import org.apache.jena.atlas.io.PeekReader;
 import org.apache.jena.graph.Node;
 import org.apache.jena.irix.IRIs;
 import org.apache.jena.irix.IRIxResolver;
 import org.apache.jena.riot.Lang;
 import org.apache.jena.riot.RDFParser;
 import org.apache.jena.riot.RDFParserBuilder;
+import org.apache.jena.riot.RIOT;
 import org.apache.jena.riot.RiotException;
 import org.apache.jena.riot.lang.LangJSONLD11;
-import org.apache.jena.riot.system.ErrorHandler;
+import org.apache.jena.riot.lang.LangTriG;
+import org.apache.jena.riot.lang.LangTurtle;
+import org.apache.jena.riot.system.CDTAwareParserProfile;
 import org.apache.jena.riot.system.FactoryRDFCaching;
+import org.apache.jena.riot.system.ParserProfile;
 import org.apache.jena.riot.system.PrefixMapFactory;
+import org.apache.jena.riot.system.RiotLib;
 import org.apache.jena.riot.system.StreamRDF;
 import org.apache.jena.riot.thrift.TRDF;
 import org.apache.jena.riot.thrift.Thrift2StreamRDF;
@@ -30,6 +36,7 @@ import org.apache.thrift.transport.TIOStreamTransport;
 /** Jena's parsers, set up so that none drops a statement or leaves an IRI relative. */
 final class Parsers {
     private static final Set<Lang> WITHOUT_BASE = Set.of(Lang.NTRIPLES, Lang.NQUADS, Lang.RDFJSON);
+    private static final Set<Lang> TURTLE_FAMILY = Set.of(Lang.TURTLE, Lang.N3, Lang.TRIG);
 
     // Java 24 lowered these to what an ordinary ontology, or JSON full of &quot;, exceeds.
     static {
@@ -42,9 +49,13 @@ final class Parsers {
     private Parsers() {}
 
     static void parse(ChunkedInput in, Lang lang, String base, DocumentLoader contexts,
-            ErrorHandler errors, StreamRDF sink) {
+            TurtleTokens.Listener errors, StreamRDF sink) {
         if (lang.equals(Lang.RDFTHRIFT)) {
             parseThrift(in, sink);
+            return;
+        }
+        if (TURTLE_FAMILY.contains(lang)) {
+            parseTurtle(in, lang, base, errors, sink);
             return;
         }
         RDFParserBuilder parser = RDFParser.source(in).forceLang(lang).base(base).errorHandler(errors);
@@ -77,6 +88,17 @@ final class Parsers {
                 return super.createURI(iris.apply(iri));
             }
         };
+    }
+
+    /** Set up as RDFParser would, which has no place for a tokenizer of ours. */
+    private static void parseTurtle(ChunkedInput in, Lang lang, String base, TurtleTokens.Listener errors,
+            StreamRDF sink) {
+        ParserProfile profile = new CDTAwareParserProfile(RiotLib.factoryRDF(), errors,
+                IRIxResolver.create().base(base).resolve(true).allowRelative(false).build(),
+                PrefixMapFactory.create(), RIOT.getContext().copy(), true, false);
+        TurtleTokens tokens = new TurtleTokens(PeekReader.makeUTF8(in), errors);
+        (lang.equals(Lang.TRIG) ? new LangTriG(tokens, profile, sink) : new LangTurtle(tokens, profile, sink)).parse();
+        tokens.finish();
     }
 
     /** Jena's loop takes a file that ends inside a row for a complete one. */

@@ -11,7 +11,6 @@ import org.apache.jena.graph.Triple;
 import org.apache.jena.irix.IRIs;
 import org.apache.jena.riot.Lang;
 import org.apache.jena.riot.RiotParseException;
-import org.apache.jena.riot.system.ErrorHandler;
 import org.apache.jena.riot.system.StreamRDF;
 import org.apache.jena.riot.system.StreamRDFWrapper;
 import org.apache.jena.sparql.core.Quad;
@@ -27,6 +26,7 @@ public final class RdfInput {
     private final DocumentLoader contexts;
     private final Cancellation cancellation;
     private final List<String> warnings = new ArrayList<>();
+    private final List<String> missingDots = new ArrayList<>();
     private long unlistedWarnings;
     private long statements;
 
@@ -41,8 +41,10 @@ public final class RdfInput {
         return statements;
     }
 
+    /** Missing dots come first, one for each document at most, so that no others crowd them out. */
     public List<String> warnings() {
-        List<String> all = new ArrayList<>(warnings);
+        List<String> all = new ArrayList<>(missingDots);
+        all.addAll(warnings);
         if (unlistedWarnings > 0)
             all.add("and %,d more warnings".formatted(unlistedWarnings));
         return all;
@@ -60,6 +62,8 @@ public final class RdfInput {
         }
         if (reading.failure != null)
             throw reading.failure;
+        if (reading.missingDot != null)
+            missingDots.add(reading.missingDot);
     }
 
     private static Fault explain(RuntimeException error, Lang lang, String name) {
@@ -81,9 +85,10 @@ public final class RdfInput {
     }
 
     /** Keeps the first failure, which a parser may wrap, replace or swallow on its way out. */
-    private final class Reading extends StreamRDFWrapper implements ErrorHandler, DocumentLoader {
+    private final class Reading extends StreamRDFWrapper implements TurtleTokens.Listener, DocumentLoader {
         private final String name;
         private RuntimeException failure;
+        private String missingDot;
 
         Reading(String name) {
             super(sink);
@@ -131,6 +136,11 @@ public final class RdfInput {
                 warnings.add(locate(name, message, line, column));
             else
                 unlistedWarnings++;
+        }
+
+        @Override
+        public void missingDot(String where, long line) {
+            missingDot = locate(name, "a dot is missing " + where, line, -1); // formats.py knows these words
         }
 
         @Override
