@@ -34,7 +34,7 @@ class TooLargeError(DataError):
 
 
 class StoreError(ProbSPARQLError):
-    """A store cannot be opened, is closed, or cannot be written."""
+    """A store cannot be opened, is closed or damaged, or cannot be written."""
 
 
 class QueryError(ProbSPARQLError):

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, Self, TypeVar
@@ -11,7 +12,7 @@ from typing import Any, BinaryIO, Self, TypeVar
 import jpype
 
 from pyprobsparql import textfiles
-from pyprobsparql.engine import formats, jvm, streams
+from pyprobsparql.engine import formats, jvm, locks, streams
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.engine.formats import RdfFormat
@@ -69,7 +70,9 @@ class Dataset:
             if self.location is None:
                 self._database = database.inMemory(union_default_graph)
             else:
-                self._database = database.open(str(self.location), create, union_default_graph)
+                self._database = database.open(
+                    str(self.location), create, union_default_graph, _locks()
+                )
             self.java = self._database.dataset()
 
         try:
@@ -247,3 +250,15 @@ class Dataset:
     def _target(self, graph: str | None) -> Any:
         name = None if graph is None else str(graph)
         return jvm.java("org.probsparql.storage.Target").of(self.java, name)
+
+
+@cache
+def _locks() -> Any:
+    def acquire(directory: Any) -> bool:
+        try:
+            return locks.acquire(str(directory))
+        except OSError as error:
+            raise jvm.java("java.io.IOException")(f"it cannot be locked: {error}") from None
+
+    methods = {"acquire": acquire, "release": lambda directory: locks.release(str(directory))}
+    return jpype.JProxy("org.probsparql.storage.Locks", dict=methods)

@@ -62,7 +62,7 @@ public final class Database {
         return new Database(dataset, null, union);
     }
 
-    public static Database open(String location, boolean create, boolean union) {
+    public static Database open(String location, boolean create, boolean union, Locks locks) {
         Path path = path(location);
         synchronized (OPEN) {
             try {
@@ -70,7 +70,7 @@ public final class Database {
                 Database database = OPEN.get(path);
                 if (database != null)
                     return database.share(union);
-                Disk disk = new Disk(path, create);
+                Disk disk = new Disk(path, create, locks);
                 database = new Database(disk.dataset(), disk, union);
                 OPEN.put(path, database);
                 return database;
@@ -192,6 +192,8 @@ public final class Database {
         private final boolean write;
         private final Deque<Lock> held = new ArrayDeque<>();
         private Transaction whole;
+        /** What an enclosing transaction has met, and will report itself. */
+        private Damage earlier;
         private boolean done;
         private boolean spoilt;
 
@@ -200,6 +202,7 @@ public final class Database {
         }
 
         public void begin(Cancellation cancellation) {
+            earlier = Damage.latest();
             Transaction open = outermost.get();
             if (open != null) {
                 join(open);
@@ -208,8 +211,8 @@ public final class Database {
             if (write)
                 hold(writer, cancellation);
             recover(cancellation);
-            if (write && disk != null)
-                onDisk(disk::prepareToWrite);
+            if (disk != null)
+                onDisk(write ? disk::prepareToWrite : disk::requireWhole);
             hold(files.readLock(), cancellation);
             dataset.begin(write ? TxnType.WRITE : TxnType.READ);
             whole = this;
@@ -230,6 +233,7 @@ public final class Database {
 
         public void commit() {
             refuseIfSpoilt();
+            refuseIfDamaged();
             if (whole == this && write) {
                 if (disk != null)
                     disk.requireRoom();
@@ -240,6 +244,7 @@ public final class Database {
 
         /** Throws a fault that says so if the work failed because of the store's files. */
         public void diagnose(Throwable failure) {
+            refuseIfDamaged();
             if (disk != null && Disk.isAtFault(failure)) {
                 mustReopen |= write;
                 throw Disk.explain(disk.path(), failure);
@@ -256,6 +261,7 @@ public final class Database {
                     whole.spoilt = true;
                 }
             } finally {
+                Damage.restore(earlier);
                 while (!held.isEmpty())
                     held.pop().unlock();
             }
@@ -269,6 +275,13 @@ public final class Database {
                     throw failure;
                 mustReopen = true;
                 throw Disk.explain(disk.path(), failure);
+            }
+        }
+
+        private void refuseIfDamaged() {
+            if (disk != null && Damage.latest() != earlier) {
+                mustReopen |= write;
+                throw Disk.explain(disk.path(), Damage.latest());
             }
         }
 

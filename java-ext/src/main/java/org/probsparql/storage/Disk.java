@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Path;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.apache.commons.lang3.exception.ExceptionUtils;
 import org.apache.jena.base.Sys;
 import org.apache.jena.dboe.DBOpEnvException;
 import org.apache.jena.dboe.base.file.Location;
+import org.apache.jena.dboe.transaction.txn.TransactionException;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.system.Txn;
 import org.apache.jena.tdb2.store.DatasetGraphSwitchable;
@@ -25,9 +27,10 @@ final class Disk {
 
     private final StoreDirectory directory;
     private final DatasetGraphSwitchable dataset;
+    private volatile boolean cutShort;
 
-    Disk(Path path, boolean create) throws IOException {
-        directory = new StoreDirectory(path, create);
+    Disk(Path path, boolean create, Locks locks) throws IOException {
+        directory = new StoreDirectory(path, create, locks);
         try {
             directory.sweep();
             if (directory.current().isEmpty())
@@ -49,7 +52,9 @@ final class Disk {
     }
 
     private DatasetGraphTDB openCurrent() throws IOException {
-        return Generation.open(directory.current().orElseThrow());
+        Path current = directory.current().orElseThrow();
+        cutShort = Generation.isCutShort(current);
+        return Generation.open(current);
     }
 
     DatasetGraph dataset() {
@@ -60,7 +65,14 @@ final class Disk {
         return directory.path();
     }
 
+    /** A count would not notice the loss, and new terms would take the ids of the lost ones. */
+    void requireWhole() {
+        if (cutShort)
+            throw Damage.found("its file of terms is cut short", null);
+    }
+
     void prepareToWrite() throws IOException {
+        requireWhole();
         requireRoom();
         directory.mark();
     }
@@ -135,8 +147,15 @@ final class Disk {
     static boolean isAtFault(Throwable failure) {
         return ExceptionUtils.indexOfType(failure, Fault.class) < 0
                 && ExceptionUtils.stream(failure).anyMatch(cause -> cause instanceof InternalError
-                        || cause instanceof DBOpEnvException
+                        || cause instanceof DBOpEnvException || isDamage(cause)
                         || cause instanceof IOException && ExceptionUtils.getStackTrace(cause).contains("jena.dboe."));
+    }
+
+    /** The B+trees throw all kinds of exception at a block that makes no sense. */
+    private static boolean isDamage(Throwable failure) {
+        return failure instanceof Damage || failure instanceof RuntimeException
+                && !(failure instanceof TransactionException) && Stream.of(failure.getStackTrace())
+                        .anyMatch(frame -> frame.getClassName().startsWith("org.apache.jena.dboe.trans.bplustree."));
     }
 
     static Fault explain(Path path, Throwable failure) {
@@ -145,6 +164,10 @@ final class Disk {
         Throwable root = ExceptionUtils.getRootCause(failure);
         if (root instanceof AccessDeniedException)
             return new Fault(Fault.Kind.STORE, "no permission to use " + root.getMessage());
+        Damage damage = ExceptionUtils.throwableOfType(failure, Damage.class);
+        if ((damage != null || isDamage(root)) && !(root instanceof IOException || root instanceof InternalError))
+            return new Fault(Fault.Kind.STORE, "the store at %s is damaged (%s): load a backup into a new directory"
+                    .formatted(path, damage == null ? "an index cannot be read" : damage.getMessage()));
         return isFull(path) ? full(path) : new Fault(Fault.Kind.STORE,
                 "cannot use the store at " + path + ": " + ExceptionUtils.getMessage(root));
     }

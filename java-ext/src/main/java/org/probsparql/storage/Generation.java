@@ -1,11 +1,17 @@
 package org.probsparql.storage;
 
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.apache.jena.atlas.iterator.Iter;
 import org.apache.jena.dboe.base.file.ChannelManager;
 import org.apache.jena.dboe.base.file.Location;
 import org.apache.jena.dboe.sys.Names;
+import org.apache.jena.dboe.transaction.txn.TransactionCoordinator;
 import org.apache.jena.dboe.transaction.txn.TransactionException;
 import org.apache.jena.dboe.transaction.txn.journal.Journal;
 import org.apache.jena.dboe.transaction.txn.journal.JournalEntryType;
@@ -22,7 +28,12 @@ import org.apache.jena.tdb2.store.StorageTDB;
 import org.apache.jena.tdb2.store.TDB2StorageBuilder;
 import org.apache.jena.tdb2.store.TripleTable;
 import org.apache.jena.tdb2.store.nodetable.NodeTable;
+import org.apache.jena.tdb2.store.nodetable.NodeTableCache;
+import org.apache.jena.tdb2.store.nodetable.NodeTableInline;
+import org.apache.jena.tdb2.store.nodetable.NodeTableTRDF;
 import org.apache.jena.tdb2.store.nodetupletable.NodeTupleTable;
+import org.apache.jena.tdb2.store.tupletable.TupleIndex;
+import org.apache.jena.tdb2.store.tupletable.TupleIndexRecord;
 import org.apache.jena.tdb2.sys.DatabaseOps;
 
 /**
@@ -36,11 +47,11 @@ final class Generation {
     private Generation() {}
 
     static DatasetGraphTDB inMemory() {
-        return exact(TDB2StorageBuilder.build(Location.mem()));
+        return build(Location.mem(), StoreParams.getDftMemStoreParams(), null);
     }
 
     /** Settings in the folder come before those of the store, as they do for Jena. */
-    static synchronized DatasetGraphTDB open(Path folder) {
+    static synchronized DatasetGraphTDB open(Path folder) throws IOException {
         Location own = Location.create(folder);
         Location store = Location.create(folder.getParent());
         StoreParams params = Objects.requireNonNullElse(StoreParamsCodec.read(own),
@@ -53,9 +64,10 @@ final class Generation {
         ReorderTransformation order = DatabaseOps.chooseReorderTransformation(own);
         if (order == null)
             order = DatabaseOps.chooseReorderTransformation(store);
+        requireIndexes(folder, params);
         dropUncommitted(own);
         try {
-            return exact(TDB2StorageBuilder.build(own, params, order));
+            return build(own, params, order);
         } catch (RuntimeException | InternalError failure) {
             ChannelManager.release(own.absolute(Names.journalFile));
             throw failure;
@@ -64,6 +76,33 @@ final class Generation {
 
     static synchronized void close(DatasetGraphTDB storage) {
         storage.shutdown();
+    }
+
+    static boolean isCutShort(Path folder) throws IOException {
+        return size(folder.resolve("nodes-data.obj")) < committedLength(folder);
+    }
+
+    /** How long the file of terms was at the last commit. */
+    private static long committedLength(Path folder) throws IOException {
+        Path state = folder.resolve("nodes-data.bdf");
+        return size(state) < Long.BYTES ? 0 : ByteBuffer.wrap(Files.readAllBytes(state)).getLong();
+    }
+
+    /** Jena would put an empty index in the place of a lost one. */
+    private static void requireIndexes(Path folder, StoreParams params) throws IOException {
+        if (committedLength(folder) == 0)
+            return;
+        String[][] indexes = {{params.getNodeTableBaseName()}, params.getTripleIndexes(), params.getQuadIndexes()};
+        for (String index : Stream.of(indexes).flatMap(Stream::of).toList()) {
+            for (String name : List.of(index + ".bpt", index + ".idn", index + ".dat")) {
+                if (size(folder.resolve(name)) == 0)
+                    throw Damage.found("its file " + name + " is missing or empty", null);
+            }
+        }
+    }
+
+    private static long size(Path file) throws IOException {
+        return Files.notExists(file) ? 0 : Files.size(file);
     }
 
     /** A kill or a full disk can tear the journal's last entry, and Jena would refuse to open. */
@@ -86,17 +125,29 @@ final class Generation {
         }
     }
 
-    private static DatasetGraphTDB exact(DatasetGraphTDB stock) {
+    /** Jena's storage with our layers in it. One goes under the cache of terms, so that is made here. */
+    private static DatasetGraphTDB build(Location location, StoreParams params, ReorderTransformation order) {
+        DatasetGraphTDB stock = TDB2StorageBuilder.build(location, StoreParamsBuilder.create("uncached", params)
+                .node2NodeIdCacheSize(0).nodeId2NodeCacheSize(0).build(), order);
         NodeTupleTable triples = stock.getTripleTable().getNodeTupleTable();
         NodeTupleTable quads = stock.getQuadTable().getNodeTupleTable();
-        NodeTable nodes = new ExactNodeTable(triples.getNodeTable());
+        NodeTableTRDF files = (NodeTableTRDF) triples.getNodeTable().baseNodeTable();
+        NodeTable cached = NodeTableCache.create(new CheckedNodeTable(files), params);
+        TransactionCoordinator coordinator = stock.getTxnSystem().getTxnMgr();
+        if (cached instanceof NodeTableCache cache)
+            coordinator.modifyConfigDirect(() -> coordinator.addListener(cache));
+        NodeTable nodes = new ExactNodeTable(NodeTableInline.create(cached));
         StorageTDB tables = new StorageTDB(stock.getTxnSystem(),
-                new TripleTable(triples.getTupleTable().getIndexes(), nodes),
-                new QuadTable(quads.getTupleTable().getIndexes(), nodes));
-        DatasetGraphTDB storage = new DatasetGraphTDB(stock.getLocation(), stock.getStoreParams(),
+                new TripleTable(checked(triples), nodes), new QuadTable(checked(quads), nodes));
+        DatasetGraphTDB storage = new DatasetGraphTDB(stock.getLocation(), params,
                 stock.getReorderTransform(), tables, (StoragePrefixesTDB) stock.getStoragePrefixes(),
                 stock.getTxnSystem());
         QC.setFactory(storage.getContext(), OpExecutorTDB2.OpExecFactoryTDB);
         return storage;
+    }
+
+    private static TupleIndex[] checked(NodeTupleTable table) {
+        return Stream.of(table.getTupleTable().getIndexes())
+                .map(index -> new CheckedIndex((TupleIndexRecord) index)).toArray(TupleIndex[]::new);
     }
 }

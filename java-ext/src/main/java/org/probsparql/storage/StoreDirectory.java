@@ -35,13 +35,14 @@ final class StoreDirectory {
             "\\..*|lost\\+found|Thumbs\\.db|desktop\\.ini|tdb\\.lock|probsparql\\.part|" + SETTINGS);
 
     private final Path path;
-    private final ProcessFileLock lock;
+    private final Locks locks;
 
     /** Touches nothing in a directory that it refuses. */
-    StoreDirectory(Path path, boolean create) throws IOException {
+    StoreDirectory(Path path, boolean create, Locks locks) throws IOException {
         this.path = path;
+        this.locks = locks;
         checkContents(create);
-        lock = lock();
+        lock();
     }
 
     Path path() {
@@ -49,7 +50,7 @@ final class StoreDirectory {
     }
 
     void unlock() {
-        ProcessFileLock.release(lock);
+        locks.release(path.toString());
     }
 
     void mark() throws IOException {
@@ -143,24 +144,35 @@ final class StoreDirectory {
                     + ": give a store, or a new or empty directory");
         if (!create)
             throw new Fault(Fault.Kind.STORE, "there is no store at " + path + ": `probsparql load` makes one");
-        Files.createDirectories(path);
+        make(path);
     }
 
-    private ProcessFileLock lock() throws IOException {
-        ProcessFileLock candidate = DatabaseConnection.lockForLocation(Location.create(path));
-        if (candidate.isLockedHere())
+    /** A commit is no safer than the entries that lead to its files. */
+    private static void make(Path folder) throws IOException {
+        if (Files.exists(folder))
+            return;
+        make(folder.getParent());
+        Files.createDirectories(folder);
+        sync(folder.getParent());
+    }
+
+    private void lock() throws IOException {
+        // Asked first, because merely opening and closing the file would end such a lock.
+        ProcessFileLock jenas = DatabaseConnection.lockForLocation(Location.create(path));
+        if (jenas.isLockedHere())
             throw refusal("is locked by other Jena code in this process");
-        if (candidate.tryLock())
-            return candidate;
-        boolean couldNotSign = candidate.isLockedHere();
-        if (couldNotSign)
-            return candidate; // on a full disk, which must not keep readers out
-        ProcessFileLock.release(candidate);
-        throw refusal("is locked by " + holder() + ": stop that first, or go through its endpoint");
+        ProcessFileLock.release(jenas);
+        if (!locks.acquire(path.toString()))
+            throw refusal("is locked by " + holder() + ": stop that first, or go through its endpoint");
     }
 
-    private String holder() throws IOException {
-        String id = Files.readString(path.resolve(Names.TDB_LOCK_FILE), ISO_8859_1).strip();
+    private String holder() {
+        String id;
+        try {
+            id = Files.readString(path.resolve(Names.TDB_LOCK_FILE), ISO_8859_1).strip();
+        } catch (IOException unreadable) {
+            id = ""; // as under Jena's lock on Windows
+        }
         if (!id.matches("\\d{1,18}"))
             return "another process";
         // The program alone: its arguments may hold secrets.
