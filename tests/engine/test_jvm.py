@@ -8,6 +8,8 @@ import psutil
 import pytest
 
 from pyprobsparql.engine import class_archive
+from pyprobsparql.engine.jvm import split_options
+from pyprobsparql.errors import EngineError
 
 QUERY = """
 from pyprobsparql import Store
@@ -82,7 +84,7 @@ print(gc.get_stats()[2]["collections"] - before)
     assert run(QUERY + program) == "0"
 
 
-def test_a_folder_without_java_is_named(tmp_path):
+def test_a_folder_without_a_fitting_java_is_named(tmp_path):
     program = """
 from pyprobsparql import EngineError, Store
 try:
@@ -91,6 +93,32 @@ except EngineError as error:
     print(error)
 """
     assert f"{tmp_path} holds no Java runtime" in run(program, PROBSPARQL_JAVA_HOME=tmp_path)
+
+    (tmp_path / "lib" / "server").mkdir(parents=True)
+    header = b"\x7fELF\x02\x02".ljust(18, b"\0") + b"\0\x16"
+    (tmp_path / "lib" / "server" / "libjvm.so").write_bytes(header.ljust(4096, b"\0"))
+    message = run(program, PROBSPARQL_JAVA_HOME=tmp_path, XDG_CACHE_HOME=tmp_path)
+    assert "it is built for s390x Linux, and this Python's architecture is" in message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (r'-Xmx1g "-Da=C:\My Files\" -Db="x y"', ["-Xmx1g", "-Da=C:\\My Files\\", "-Db=x y"]),
+        (r"-Da=\\host\O'Neill#1", [r"-Da=\\host\O'Neill#1"]),
+        ("-Da='x y' '-Xmx1g'", ["-Da=x y", "-Xmx1g"]),
+        (r'"-Xmx1g -Da=C:\A - B"', ["-Xmx1g", r"-Da=C:\A - B"]),
+        ("", []),
+    ],
+)
+def test_options_lose_their_quotes_on_windows(text, words):
+    assert split_options(text, windows=True) == words
+
+
+@pytest.mark.parametrize("windows", [False, True])
+def test_an_open_quote_in_the_options_is_named(windows):
+    with pytest.raises(EngineError, match=r"PROBSPARQL_JAVA_OPTS.*no closing quotation"):
+        split_options('-Da="x', windows=windows)
 
 
 @pytest.fixture
