@@ -8,7 +8,9 @@ from flask import Blueprint, Response
 from werkzeug.exceptions import BadRequest, Forbidden, NotFound
 
 from pyprobsparql._version import __version__
-from pyprobsparql.server.messages import current_request, plain
+from pyprobsparql.results import QueryWarning
+from pyprobsparql.server.annotations import annotate
+from pyprobsparql.server.messages import current_request, empty, plain
 from pyprobsparql.server.metrics import prometheus_text
 from pyprobsparql.server.services import COUNTERS, READ_ONLY, Operation, Service, check_segment
 from pyprobsparql.server.site import current_site
@@ -69,11 +71,23 @@ def create_dataset() -> Response:
     return Response(mimetype="text/plain")
 
 
+@admin.post("/datasets/<path:name>")
+def set_state(name: str) -> Response:
+    """Fuseki 6 acknowledges any state, and keeps the dataset active."""
+    service = current_site().catalog.get(f"/{name}")
+    state = current_request().parameter("state")
+    if not state:
+        raise BadRequest("there is no parameter state, as in ?state=active")
+    reason = f"{service.name} stays active, as on Fuseki: DELETE stops serving a dataset"
+    warnings = [] if state.lower() == "active" else [QueryWarning("", reason, 1, "")]
+    return annotate(empty(), warnings)
+
+
 @admin.delete("/datasets/<path:name>")
 def delete_dataset(name: str) -> Response:
     _require_update()
     current_site().catalog.remove(f"/{name}")
-    return Response(mimetype="text/plain")
+    return empty()
 
 
 @admin.route("/stats", methods=["GET", "POST"])
@@ -84,7 +98,7 @@ def stats(name: str | None = None) -> Json:
     return {"datasets": {service.name: _statistics(service) for service in services}}
 
 
-@admin.get("/metrics")
+@admin.route("/metrics", methods=["GET", "POST"])
 def metrics() -> Response:
     content_type = "text/plain; version=0.0.4; charset=utf-8"
     return Response(prometheus_text(current_site()), content_type=content_type)
@@ -115,7 +129,7 @@ def compact(name: str) -> Json:
     return {"taskId": current_site().tasks.submit("Compact", work)}
 
 
-@admin.get("/tasks")
+@admin.route("/tasks", methods=["GET", "POST"])
 def tasks() -> list[Record]:
     return list(current_site().tasks.records().values())
 

@@ -20,7 +20,14 @@ from pyprobsparql.server.catalog import Catalog
 from pyprobsparql.server.dispatch import dispatch, locate
 from pyprobsparql.server.messages import POLICY, Request, current_request, plain
 from pyprobsparql.server.policy import Policy
-from pyprobsparql.server.services import READ_ONLY, STANDARD_ENDPOINTS, Plan, Storage, service_name
+from pyprobsparql.server.services import (
+    READ_ONLY,
+    STANDARD_ENDPOINTS,
+    Content,
+    Plan,
+    Storage,
+    service_name,
+)
 from pyprobsparql.server.site import Site
 from pyprobsparql.server.workbench import workbench
 
@@ -69,7 +76,7 @@ def create_app(
     if config:
         plans = read_plans(Path(config))
     else:
-        storage = Storage(Path(loc) if loc else None, tuple(map(Path, files)))
+        storage = Storage(Path(loc) if loc else None, (Content(tuple(map(Path, files))),))
         plans = [Plan(service_name(name or DEFAULT_NAME), storage, STANDARD_ENDPOINTS)]
     state = state or Path(loc or "", DEFAULT_STATE)
     site = Site(policy, Catalog(Path(state), writable=policy.update))
@@ -134,6 +141,10 @@ class Application(Flask):
 
     def _end(self, request: Request, response: Response) -> Response:
         response.headers.add("X-Content-Type-Options", "nosniff")
+        if response.status_code == 204 or (
+            request.method == "OPTIONS" and not response.content_length
+        ):
+            del response.headers["Content-Type"]  # Flask gives every response a type
         if "Cache-Control" not in response.headers:
             response.headers.add("Cache-Control", "no-store")
         self.site.guard.share(request, response)

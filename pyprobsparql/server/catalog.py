@@ -8,12 +8,14 @@ import os
 import shutil
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 from werkzeug.exceptions import Conflict, NotFound
 
+from pyprobsparql import textfiles
 from pyprobsparql.engine.dataset import Dataset
 from pyprobsparql.errors import DataError, ProbSPARQLError
 from pyprobsparql.server.assembler import assembler_text, read_plans
@@ -81,7 +83,9 @@ class Catalog:
             if name in self._made:
                 self._made.remove(name)
                 path, database = self._places(name[1:])
-                path.unlink(missing_ok=True)
+                with suppress(FileNotFoundError):
+                    path.unlink()
+                    textfiles.sync_folder(path.parent)
                 self._datasets.pop(service.storage).close()
                 if database.exists() and not database.is_symlink():
                     shutil.rmtree(database)
@@ -89,7 +93,7 @@ class Catalog:
     def backup(self, service: Service) -> None:
         """Write a dataset's quads to a new file among the backups."""
         folder = self.state / "backups"
-        folder.mkdir(parents=True, exist_ok=True)
+        _make_folder(folder)
         stem = f"{service.name[1:].replace('/', '_')}_{datetime.now():%Y-%m-%d_%H-%M-%S}"
         paths = (folder / f"{stem}{f'_{n}' if n else ''}.nq.gz" for n in count())
         service.dataset.backup(next(path for path in paths if not path.exists()))
@@ -120,19 +124,27 @@ class Catalog:
         if storage not in self._datasets:
             dataset = Dataset(storage.location, union_default_graph=storage.union_default_graph)
             self._datasets[storage] = dataset
-            if storage.files:
-                for warning in dataset.load(storage.files).warnings:
+            for content in (each for each in storage.contents if each.sources):
+                for warning in dataset.load(content.sources, graph=content.graph).warnings:
                     _log.warning("warning: %s", warning)
         dataset = self._datasets[storage]
         service = Service(plan, dataset, writable=self._writable)
         self._services = self._services | {plan.name: service}
 
 
+def _make_folder(folder: Path) -> None:
+    """A new folder survives a power cut only once its parent is synced."""
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        textfiles.sync_folder(folder.parent)
+
+
 def _write_durably(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    _make_folder(path.parent)
     draft = path.with_suffix(".draft")
     with draft.open("w", encoding="utf-8") as file:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    textfiles.rename(draft, path)

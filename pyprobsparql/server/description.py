@@ -2,7 +2,7 @@
 
 from pyprobsparql.functions.table import functions
 from pyprobsparql.server.messages import Request
-from pyprobsparql.server.services import Service
+from pyprobsparql.server.services import Endpoint
 from pyprobsparql.server.site import Site
 
 _RESULT_FORMATS = (
@@ -11,7 +11,7 @@ _RESULT_FORMATS = (
 )
 
 
-def description(site: Site, service: Service, request: Request) -> str:
+def description(site: Site, endpoint: Endpoint, request: Request) -> str:
     """A CONSTRUCT query whose answer is the description, which so comes in every RDF format."""
     statements = [
         "a sd:Service",
@@ -23,9 +23,9 @@ def description(site: Site, service: Service, request: Request) -> str:
             for name, function in functions().items()
         ),
     ]
-    if site.policy.allow_service:
+    if site.policy.allow_service and endpoint.federates:
         statements.append("sd:feature sd:BasicFederatedQuery")
-    if service.storage.union_default_graph:
+    if endpoint.union_default_graph:
         statements.append("sd:feature sd:UnionDefaultGraph")
     return f"""
         PREFIX sd: <http://www.w3.org/ns/sparql-service-description#>

@@ -130,6 +130,13 @@ def plain(text: str, status: int = 200) -> flask.Response:
     return flask.Response(body, status, content_type="text/plain; charset=utf-8")
 
 
+def empty() -> flask.Response:
+    """A 200 with no content, and so with no type."""
+    response = flask.Response()
+    del response.headers["Content-Type"]
+    return response
+
+
 def spool(chunks: Iterable[bytes] = ()) -> BinaryIO:
     """A temporary file that holds `chunks`, at its start. It stays in memory while it is small."""
     file = cast(BinaryIO, SpooledTemporaryFile(IN_MEMORY))  # noqa: SIM115 (the caller closes it)

@@ -49,6 +49,10 @@ class Menu:
                     return offer
                 choices = ", ".join(self._formats)
                 raise BadRequest(f"{parameter} is {name!r}, and this answer comes as {choices}")
+        return self.accepted(request)
+
+    def accepted(self, request: Request) -> Offer:
+        """The offer that Accept likes best."""
         return self._accepted(request.environ.get("HTTP_ACCEPT", ""))
 
     def _best(self, accept: str) -> Offer:
@@ -100,6 +104,11 @@ TABLES = Menu(
     ),
     fallback="xml",
     aliases={"sparql": "xml"},
+)
+RECEIPTS = Menu(
+    (Offer("html", "text/html"), Offer("text", "text/plain"), Offer("json", "application/json")),
+    fallback="text",
+    aliases={},
 )
 _GRAPH_FORMATS = "ttl nt rdfxml trix jsonld rdfjson thrift protobuf trig nq n3"
 CONSTRUCTED = _rdf_menu(_GRAPH_FORMATS, fallback="ttl")

@@ -1,7 +1,9 @@
 """The SPARQL Protocol: queries and updates."""
 
 import math
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from flask import Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
@@ -9,6 +11,7 @@ from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 from pyprobsparql.divergence.settings import Settings
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options, Query, Update
+from pyprobsparql.errors import AccessError
 from pyprobsparql.results import sparql_json
 from pyprobsparql.results.terms import Term
 from pyprobsparql.server import negotiation
@@ -24,27 +27,33 @@ UPDATE_TYPE = "application/sparql-update"
 # Fuseki's, so that a relative IRI means the same on both, under whatever name they are reached.
 _BASE = "http://server/unset-base/"
 _SMALL = 2**18  # bytes of an answer that needs no file
-_UPDATED = "<!DOCTYPE html><title>Success</title><p>Update succeeded</p>\n"
+_RECEIPTS = {
+    "html": "<!DOCTYPE html><title>Success</title><p>Update succeeded</p>\n",
+    "text": "Update succeeded\n",
+    "json": '{"statusCode": 200, "message": "Update succeeded"}\n',
+}
 
 
 def query(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
     """Answer a query, or describe the service to a bare GET."""
     if request.method in ("GET", "HEAD") and not request.query_string:
-        text = description(site, service, request)
+        text = description(site, endpoint, request)
     else:
         text = _text(site, request, QUERY_TYPE, "query")
-    options = _options(site, request, "default-graph-uri", "named-graph-uri")
+    options = _options(site, endpoint, request, "default-graph-uri", "named-graph-uri")
     timeout = _timeout(site, endpoint, request)
 
     def work(cancellation: Cancellation) -> Response:
         parsed = Query(text, options)
+        with_from = endpoint.union_default_graph and bool(parsed.graphs())
+        dataset = service.seen_from(endpoint, with_from=with_from)
         if request.flag("explain"):
-            return plain(parsed.explain(service.dataset, cancellation))
+            return plain(parsed.explain(dataset, cancellation))
         tabular = parsed.kind in ("select", "ask")
         offer = (negotiation.TABLES if tabular else negotiation.CONSTRUCTED).choose(request)
         with ExitStack() as unsent:
             file = unsent.enter_context(spool())
-            report = parsed.write(service.dataset, offer.format, file, cancellation)
+            report = parsed.write(dataset, offer.format, file, cancellation)
             if file.tell() <= _SMALL:
                 file.seek(0)
                 response = Response(file.read(), content_type=offer.content_type)
@@ -53,25 +62,50 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
                 unsent.pop_all()
         return annotate(response, report.warnings, report.stats)
 
-    return site.admission.run(work, request.has_left, patience=timeout, timeout=timeout)
+    with _explaining_refusals(endpoint):
+        return site.admission.run(work, request.has_left, patience=timeout, timeout=timeout)
 
 
 def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
     """Run an update, whole or not at all."""
     text = _text(site, request, UPDATE_TYPE, "update", "request")
-    options = _options(site, request, "using-graph-uri", "using-named-graph-uri")
+    options = _options(site, endpoint, request, "using-graph-uri", "using-named-graph-uri")
+    dataset = service.seen_from(endpoint)
     timeout = _timeout(site, endpoint, request)
     if request.flag("explain"):
         raise BadRequest("explain is for queries, so the update was not run")
-    report = site.admission.run(
-        lambda cancellation: Update(text, options).run(service.dataset, cancellation),
-        request.has_left,
-        patience=timeout,
-        timeout=timeout,
-        lock=service.writing,
-    )
-    response = Response(status=204) if request.mimetype == UPDATE_TYPE else Response(_UPDATED)
-    return annotate(response, report.warnings, report.stats)
+    with _explaining_refusals(endpoint):
+        report = site.admission.run(
+            lambda cancellation: Update(text, options).run(dataset, cancellation),
+            request.has_left,
+            patience=timeout,
+            timeout=timeout,
+            lock=service.writing,
+        )
+    return annotate(_receipt(request), report.warnings, report.stats)
+
+
+def _receipt(request: Request) -> Response:
+    """The reply to an update that succeeded."""
+    if request.mimetype == UPDATE_TYPE:
+        return Response(status=204)
+    if "HTTP_ACCEPT" not in request.environ:
+        return Response(_RECEIPTS["html"])
+    offer = negotiation.RECEIPTS.accepted(request)
+    return Response(_RECEIPTS[offer.format], content_type=offer.content_type)
+
+
+@contextmanager
+def _explaining_refusals(endpoint: Endpoint) -> Iterator[None]:
+    """The engine advises a flag, which does not help where the configuration forbids SERVICE."""
+    try:
+        yield
+    except AccessError as error:
+        if endpoint.federates or "--allow-service" not in str(error):
+            raise
+        raise AccessError(
+            "SERVICE is not allowed: the configuration sets arq:httpServiceAllowed to false"
+        ) from None
 
 
 def _text(site: Site, request: Request, media_type: str, *names: str) -> str:
@@ -91,7 +125,9 @@ def _text(site: Site, request: Request, media_type: str, *names: str) -> str:
     return text
 
 
-def _options(site: Site, request: Request, default_graphs: str, named_graphs: str) -> Options:
+def _options(
+    site: Site, endpoint: Endpoint, request: Request, default_graphs: str, named_graphs: str
+) -> Options:
     policy = site.policy
     seed = request.parameter("seed") or str(policy.seed)
     if not (seed.isascii() and seed.isdecimal()):
@@ -108,7 +144,7 @@ def _options(site: Site, request: Request, default_graphs: str, named_graphs: st
         # An HTML form sends the fields that were left empty.
         default_graphs=tuple(filter(None, request.parameters.get(default_graphs, ()))),
         named_graphs=tuple(filter(None, request.parameters.get(named_graphs, ()))),
-        access=site.access,
+        access=site.access if endpoint.federates else replace(site.access, services=()),
         max_nesting=policy.max_nesting,
     )
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
-from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.engine.dataset import Dataset, Source
+from pyprobsparql.engine.union import UnionChoice
 
 COUNTERS = ("Requests", "RequestsGood", "RequestsBad")
 READ_ONLY = "the server is read-only: start it with --update"
@@ -43,6 +44,10 @@ class Endpoint:
     name: str = ""
     timeout: float | None = field(default=None, compare=False)
     """Seconds, in place of the server's limit."""
+    union_default_graph: bool = field(default=False, compare=False)
+    """Whether patterns match the union of the named graphs, in place of the default graph."""
+    federates: bool = field(default=True, compare=False)
+    """Whether SERVICE may call what the server allows."""
 
 
 STANDARD_ENDPOINTS = (
@@ -57,12 +62,20 @@ STANDARD_ENDPOINTS = (
 )
 
 
+@dataclass(frozen=True)
+class Content:
+    """Documents to load at the start into a graph, or for None into the whole dataset."""
+
+    sources: tuple[Path | Source, ...]
+    graph: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Storage:
     """Where a dataset comes from. Services that share a dataset share this object."""
 
     location: Path | None = None
-    files: tuple[Path, ...] = ()
+    contents: tuple[Content, ...] = ()
     union_default_graph: bool = False
 
 
@@ -108,6 +121,14 @@ class Service:
     def names(self, operation: Operation) -> list[str]:
         """The names of the endpoints for an operation."""
         return [each.name for each in self.endpoints if each.operation is operation]
+
+    def seen_from(self, endpoint: Endpoint, *, with_from: bool = False) -> Dataset:
+        """The dataset for one query or update at an endpoint."""
+        # FROM makes the default graph, but TDB2 would put the union in its place.
+        union = endpoint.union_default_graph and not with_from
+        if union == self.storage.union_default_graph:
+            return self.dataset
+        return UnionChoice(self.dataset, union_default_graph=union)
 
     def count(self, endpoint: Endpoint, counter: str) -> None:
         with self._counting:

@@ -12,7 +12,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -125,6 +125,11 @@ def updates() -> Iterator[Case]:
         yield post(path, INSERT, "application/sparql-update")
         yield post(path, "", "application/sparql-update")
         yield get(path, update=INSERT)
+    receipts = ("*/*", "text/*", "text/html", "text/plain", "application/json", "application/*")
+    wrapper = "application/sparql-results+json,application/json,text/javascript"
+    for accept in (*receipts, wrapper, *TABLES, "text/html;q=0.5, application/json"):
+        sent = form("/ds/update", update=INSERT, output="xml")
+        yield replace(sent, headers=sent.headers | {"Accept": accept})
     yield post("/ds/update", INSERT, "text/plain")
     yield form("/ds/sparql", update=INSERT)
     load = "LOAD <http://127.0.0.1:PORT/ds/get?default> INTO GRAPH <http://e/new>"
@@ -192,6 +197,14 @@ def administration() -> Iterator[Case]:
     yield from (Case("POST", f"/$/{task}") for task in ("backup/ds", "compact/tdb2", "compact/mem"))
     yield from (get(f"/$/{name}") for name in ("tasks", "tasks/99", "backups-list", "stats/ds"))
     yield Case("POST", "/$/backup/absent")
+    for target in ("ds?state=active", "ds?state=offline", "ds", "ds?state=", "absent?state=active"):
+        yield Case("POST", f"/$/datasets/{target}")
+    yield form("/$/datasets/ds", state="active")
+    for path in ("ping", "server", "stats", "metrics", "backups-list"):
+        yield Case("POST", f"/$/{path}")
+    yield Case("POST", "/$/tasks", differs="a POST to `/$/tasks`")
+    yield form("/$/datasets", dbName="capitals", dbType="TDB2")
+    yield form("/$/datasets", "`dbType=tdb`", dbName="older", dbType="tdb")
     yield from (Case("DELETE", "/$/datasets/mem") for _ in range(2))
     yield from (get(f"/$/{name}/mem") for name in ("datasets", "stats"))
 
@@ -205,7 +218,7 @@ def meaning(case: Case, reply: Reply) -> object:
         # Times and counts differ. Of Fuseki's keys we lack only the number of the request.
         document = reply.json() if kind == "application/json" else None
         return set(document) - {"requestId"} if isinstance(document, dict) else type(document)
-    if kind == "application/json" and "count" in reply.json():
+    if kind == "application/json" and {"count", "statusCode"} & set(reply.json()):
         return reply.json()
     if "callback=" in case.path:
         return reply.body[:1]
@@ -227,10 +240,9 @@ def observe(server: Server, case: Case) -> dict[str, object]:
     port = str(server.port)  # a request that names a server names the one that it goes to
     body = case.body.replace("PORT", port) if isinstance(case.body, str) else case.body
     reply = server.request(case.method, case.path.replace("PORT", port), body, case.headers)
-    has_content = reply.status < 300 and (reply.body or case.method == "HEAD")
     return {
         "status": reply.status,
-        "type": reply.media_type if has_content else None,
+        "type": reply.media_type if reply.status < 300 else None,
         "body": meaning(case, reply),
         "data": meaning(get("/ds"), server.request("GET", "/ds")),
     }

@@ -5,14 +5,12 @@ import pytest
 
 from pyprobsparql.errors import DataError
 from pyprobsparql.server.assembler import read_plans
-from tests.live import serve
-from tests.server.samples import ENDLESS, TURTLE
+from pyprobsparql.server.assembler.document import file_name
+from tests.live import Reply, serve
+from tests.server.configuration import PREFIXES, STEPS, answer, write_files
+from tests.server.samples import ENDLESS, TURTLE, normal
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "fuseki-config"
-PREFIXES = """@prefix fuseki: <http://jena.apache.org/fuseki#> . @prefix : <#> .
-@prefix ja: <http://jena.hpl.hp.com/2005/11/Assembler#> .
-@prefix tdb2: <http://jena.apache.org/2016/tdb#> .
-"""
 SERVICE = (
     ":s a fuseki:Service ; fuseki:name 'ds' ; fuseki:serviceQuery 'sparql' ; fuseki:dataset :d ."
 )
@@ -29,6 +27,17 @@ def config(tmp_path):
         return path
 
     return write
+
+
+class InProcess:
+    """A test client in the shape of a live server, whose SERVICE calls go to `url`."""
+
+    def __init__(self, site, url):
+        self.site, self.url = site, url
+
+    def request(self, method, path, body, headers):
+        reply = self.site.open(path, method=method, data=body, headers=headers)
+        return Reply(reply.status_code, reply.headers, reply.data)
 
 
 def timeout(milliseconds):
@@ -87,6 +96,71 @@ def test_the_nearest_timeout_wins(client, config):
     assert "after 0.1 s" in client(config=path).post("/t", data={"query": ENDLESS}).text
 
 
+def test_each_style_of_configuration_answers_as_on_fuseki(client, tmp_path):
+    folder = tmp_path / "away from the working directory"
+    folder.mkdir()
+    path = write_files(folder)
+    with serve("--file", folder / "one.ttl", "/files") as remote:
+        site = client(config=path, update=True, allow_service=[remote.url])
+        for route, text, expected in STEPS:
+            assert answer(InProcess(site, remote.url), route, text) == expected, (route, text)
+        refused = site.post(
+            "/models", data={"query": f"ASK {{ SERVICE SILENT <{remote.url}> {{}} }}"}
+        )
+        assert "arq:httpServiceAllowed" in refused.text
+    assert (folder / "db").is_dir()
+    assert len(site.get("/models/quads").text.splitlines()) == 4
+    assert "urn:h" not in site.get("/models").text  # the quads are only at their own name
+    assert site.get("/models/off?query=ASK{}").status_code == 404
+    assert "UnionDefaultGraph" in site.get("/disk/union").text
+    assert "UnionDefaultGraph" not in site.get("/whole/apart").text
+    assert "BasicFederatedQuery" in site.get("/models/federated").text
+    assert "BasicFederatedQuery" not in site.get("/models/sparql").text
+
+    insert = f"INSERT DATA {{ GRAPH <urn:g> {{ <urn:worn> <urn:q> {normal(5)} }} }}"
+    assert site.post("/disk", data={"update": insert}).status_code == 200
+    worn = {"query": WORN, "output": "csv"}
+    assert site.post("/disk/union", data=worn).text.split() == ["gear", "urn:worn"]
+    assert site.post("/disk", data=worn).text.split() == ["gear"]
+
+
+def test_a_configuration_cannot_open_service(client, config, web):
+    setting = "ja:context [ ja:cxtName 'arq:httpServiceAllowed' ; ja:cxtValue true ]"
+    site = client(config=config(f"{MEMORY} :d {setting} ."))
+    reply = site.post("/ds", data={"query": f"ASK {{ SERVICE <{web.url}> {{}} }}"})
+    assert (reply.status_code, web.paths) == (422, [])
+    assert "--allow-service" in reply.text
+
+
+def test_a_file_iri_is_found_in_the_working_directory_too(config, tmp_path, monkeypatch):
+    (tmp_path / "here" / "db").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "here")
+    [plan] = read_plans(config(f"{SERVICE} :d a tdb2:DatasetTDB2 ; tdb2:location <file:db> ."))
+    assert plan.storage.location.absolute() == tmp_path / "here" / "db"
+
+
+@pytest.mark.parametrize(
+    ("iri", "path"),
+    [
+        ("file://host/share/a%20b.ttl", r"\\host\share\a b.ttl"),
+        ("file:////host/share/db", r"\\host\share\db"),
+        ("file://///host/share/db", r"\\host\share\db"),
+        ("file:///C:/data/gr%C3%B6%C3%9Fe", r"C:\data\größe"),
+        ("file://localhost/c%3A/db", r"c:\db"),
+        ("file://C:/db", r"C:\db"),
+        ("file:data/db", r"data\db"),
+    ],
+)
+def test_file_iris_on_windows(iri, path):
+    assert file_name(iri, windows=True) == path
+
+
+def test_elsewhere_a_host_is_refused():
+    assert file_name("file://localhost/C:/a%20b", windows=False) == "/C:/a b"
+    with pytest.raises(ValueError, match="names the host 'host'"):
+        file_name("file://host/share/db", windows=False)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -98,6 +172,20 @@ def test_the_nearest_timeout_wins(client, config):
         ),
         (f"{MEMORY} [] ja:loadClass 'org.example.A' .", "ja:loadClass"),
         (f"{MEMORY} :d ja:defaultGraph [] .", "ja:defaultGraph on the dataset of /ds"),
+        (f"{MEMORY} :d ja:defaultGraph [ a ja:InfModel ] .", "ja:InfModel"),
+        (f"{MEMORY} :d ja:defaultGraph [ a tdb2:GraphTDB2 ] .", "served whole"),
+        (f"{MEMORY} :d ja:graph [ a ja:MemoryModel ; ja:content <a.ttl> ] .", "says nothing"),
+        (f"{MEMORY} :d ja:graph [ a ja:MemoryModel ; ja:literalContent '<a' ] .", "literalContent"),
+        (f"{MEMORY} :d ja:namedGraph [ ja:data <a.ttl> ] .", "no ja:graphName"),
+        (f"{SERVICE} :d a <http://jena.hpl.hp.com/2008/tdb#DatasetTDB> .", "TDB1"),
+        (f"{MEMORY} [] a fuseki:Server ; fuseki:services :s .", "not a list"),
+        (f"{MEMORY} [] a fuseki:Server ; fuseki:statsEP false .", "fuseki:statsEP false"),
+        (f"{MEMORY} [] a fuseki:Server ; fuseki:contextPath '/a' .", "--public-url"),
+        (f"{MEMORY} :d {timeout(1)} ; {timeout(2)} .", "two values"),
+        (
+            f"{MEMORY} :d ja:context [ ja:cxtName 'arq:httpServiceAllowed' ; ja:cxtValue 'no' ] .",
+            "'no', not true or false",
+        ),
         (f"{MEMORY} :d ja:data <http://example.org/a.ttl> .", "not a local file"),
         (f"{MEMORY} :d ja:data <absent.ttl> .", "absent.ttl"),
         (f"{MEMORY} :s fuseki:endpoint [ fuseki:operation fuseki:shacl ] .", "fuseki:shacl"),

@@ -71,3 +71,45 @@ def test_jenas_rdfconnection(server, tmp_path, pytestconfig):
         "describe": 3,
     }
     assert json.loads(done.stdout) == [seen, seen]
+
+
+@pytest.mark.filterwarnings("error")
+def test_sparqlwrapper_reads_the_reply_to_an_update(server):
+    client = wrapper.SPARQLWrapper(f"{server.url}/ds/update", returnFormat=wrapper.JSON)
+    client.setMethod(wrapper.POST)
+    client.setQuery("CLEAR DEFAULT")
+    assert client.queryAndConvert() == {"statusCode": 200, "message": "Update succeeded"}
+    client.setRequestMethod(wrapper.POSTDIRECTLY)
+    with client.query().response as response:
+        assert (response.status, response.headers["Content-Type"]) == (204, None)
+
+
+@pytest.mark.parametrize(
+    ("accept", "media_type"),
+    [
+        (None, "text/html"),
+        ("*/*", "text/html"),
+        ("text/html;q=0.5, application/json", "application/json"),
+        ("application/sparql-results+xml", "text/plain"),
+    ],
+)
+def test_a_form_update_answers_in_the_accepted_type(server, accept, media_type):
+    reply = server.update("CLEAR DEFAULT", headers={"Accept": accept} if accept else {})
+    assert (reply.status, reply.media_type) == (200, media_type)
+    assert "Update succeeded" in reply.text
+
+
+def test_no_content_has_no_type(server):
+    reply = server.request("DELETE", "/ds/data?default")
+    assert (reply.status, reply.headers["Content-Type"]) == (204, None)
+
+
+def test_a_dataset_is_always_active(server):
+    def post(target):
+        reply = server.request("POST", f"/$/datasets/{target}")
+        return reply.status, "stays active" in reply.headers.get("ProbSPARQL-Warnings", "")
+
+    assert post("ds?state=active") == (200, False)
+    assert post("ds?state=offline") == (200, True)
+    assert post("ds") == (400, False)
+    assert post("absent?state=active") == (404, False)
