@@ -89,9 +89,12 @@ def updated(update: Data | Modify, quads: Sequence[Quad]) -> tuple[Quad, ...]:
 def _in_each_reading(
     tree: object, quads: Sequence[Quad], run: Callable[[Evaluator], T], gist: Callable[[T], object]
 ) -> T:
-    result = run(Evaluator(quads))
+    binders = (node for node in walk(tree) if isinstance(node, Triple | Values | Bind))
+    uses = Counter(name for binder in binders for name in in_scope(binder))
+    evaluator = Evaluator(quads, joined={name for name, count in uses.items() if count > 1})
+    result = run(evaluator)
     has_sets = paths.operators(tree) & paths.SETS
-    if has_sets and gist(result) != gist(run(Evaluator(quads, sets_by_value=True))):
+    if has_sets and gist(result) != gist(run(replace(evaluator, sets_by_value=True))):
         raise Unsettled("whether ?, * and + count two spellings once")
     return result
 
@@ -99,6 +102,7 @@ def _in_each_reading(
 @dataclass(frozen=True)
 class Evaluator:
     quads: Sequence[Quad]
+    joined: set[str]  # the variables that the query binds in several places
     sets_by_value: bool = False
     graph: Term | None = None  # the active graph
     outer: Row = field(default_factory=dict)  # what the enclosing EXISTS substitute
@@ -159,7 +163,7 @@ class Evaluator:
     def extend(self, row: Row, bind: Bind, members: Sequence[Row] = ()) -> Row:
         if bind.target.name in self.outer:
             raise Unsettled("EXISTS substitutes a variable that is assigned")
-        value = self.value(bind.expression, row, members)
+        value = self.value(bind.expression, self.loosened(row), members)
         return row if value is None else {**row, bind.target.name: value}
 
     # Patterns that are joined
@@ -225,7 +229,11 @@ class Evaluator:
     # Expressions
 
     def holds(self, conditions: Iterable[Expression], row: Row) -> bool:
-        return all(expressions.truth(self.value(each, row)) for each in conditions)
+        return all(expressions.truth(self.value(each, self.loosened(row))) for each in conditions)
+
+    def loosened(self, row: Row) -> Row:
+        """What a FILTER or a BIND sees: a variable joined by value has any spelling throughout."""
+        return {name: in_any_spelling(t) if name in self.joined else t for name, t in row.items()}
 
     def value(self, expression: Expression, row: Row, members: Sequence[Row] = ()) -> Value:
         """`members` are the rows of the group that `row` stands for."""
@@ -234,8 +242,7 @@ class Evaluator:
         def resolve(part: Exists | Aggregate) -> Value:
             if isinstance(part, Aggregate):
                 return self.aggregate(part, members)
-            met = mentioned(tuple(each for each in walk(part) if isinstance(each, Triple | Values)))
-            outer = {name: in_any_spelling(t) if name in met else t for name, t in row.items()}
+            outer = self.loosened(row)
             return boolean(bool(replace(self, outer=outer).group(part.group)) != part.negated)
 
         return expressions.evaluate(expression, row, resolve)

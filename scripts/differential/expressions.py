@@ -73,6 +73,9 @@ def _relate(relation: Callable[[object, object], bool], a: Term, b: Term) -> Val
     if a.kind in NUMERIC and b.kind in NUMERIC:
         if not (a.exact and b.exact) and abs(a.value - b.value) < CLOSE and compare(a, b) != 0:
             raise Unsettled("the last digits of a computed number")
+    elif a.kind == "iri" and a == b:
+        # An error by the table of operators, which an engine may replace with a value (17.3.1).
+        raise Unsettled("an IRI ordered against itself")
     elif a.kind != b.kind or a.kind not in ("string", "boolean"):
         return None
     return boolean(relation(a.value, b.value))
