@@ -1,17 +1,70 @@
-"""Distributions to and from the objects of SciPy, scikit-learn and uncertainties."""
+"""Distributions to and from the objects of NumPy, SciPy, scikit-learn and uncertainties."""
 
+import warnings
+from functools import reduce
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions.distribution import Distribution
+from pyprobsparql.distributions.arrays import Floats
+from pyprobsparql.distributions.distribution import Distribution, plain
 from pyprobsparql.distributions.families import GMM, Beta, Dirichlet, Histogram
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.extras import require
 
 _BINS = 500
 _TAIL = np.geomspace(1e-9, 1 / _BINS, 64)[:-1]
+_CDF_NOISE = 1e-12
+
+
+def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
+    """The histogram of counts or densities. With no `edges`, `counts` is NumPy's whole result."""
+    if not edges:
+        counts, *rest = counts if np.iterable(counts) and len(counts) else [counts]
+        edges = tuple(rest)
+    if edges and _is_drawing(edges[-1]):
+        raise DistributionError(
+            "the last item is what Matplotlib drew; pass only the counts and the edges,"
+            " as in from_numpy(plt.hist(x)[:2])"
+        )
+    try:
+        grid = plain(edges[0] if len(edges) == 1 and np.ndim(edges[0][0]) else edges)
+        masses = np.ma.filled(np.ma.asarray(counts, np.float64), 0)
+        widths = [np.diff(np.asarray(axis, np.float64)) for axis in grid]
+        fits = masses.shape == tuple(map(len, widths))
+    except (TypeError, ValueError, IndexError):
+        raise DistributionError("these are not counts and edges, as np.histogram gives") from None
+    if fits:
+        as_densities = masses * reduce(np.multiply.outer, widths)
+        if density:
+            masses = as_densities
+        elif _mistaken(masses, as_densities):
+            warnings.warn(
+                f"these counts integrate to 1 and sum to {masses.sum():g};"
+                " if they are densities, pass density=True",
+                stacklevel=3,
+            )
+    elif density:
+        raise DistributionError(f"counts of shape {masses.shape} do not fit the edges")
+    if not 0 < masses.sum() < np.inf:
+        raise DistributionError(f"the counts sum to {masses.sum():g}")
+    return Histogram(grid, masses / masses.sum())
+
+
+def _is_drawing(item: Any) -> bool:
+    first = item[0] if type(item) is list and item else item
+    return any(kind.__module__.startswith("matplotlib.") for kind in type(first).__mro__)
+
+
+def _mistaken(counts: Floats, as_densities: Floats) -> bool:
+    """Whether the counts look like densities, and would then mean another distribution."""
+    gap = abs(as_densities.sum() - 1)
+    return bool(
+        gap <= 1e-3
+        and abs(counts.sum() - 1) > max(gap, 1e-9)
+        and not np.allclose(counts * as_densities.sum(), as_densities * counts.sum(), 1e-4, 0)
+    )
 
 
 def from_scipy(frozen: Any) -> Distribution:
@@ -42,23 +95,54 @@ def from_scipy(frozen: Any) -> Distribution:
         return Beta(given["a"], given["b"])
     if name == "uniform":
         return Histogram([lo, hi], [1])
-    if isinstance(generator, stats.rv_histogram):
-        edges = generator._hbins  # SciPy has no public way to them
-        if generator is not frozen:
-            edges = lo + (edges - edges[0]) * ((hi - lo) / (edges[-1] - edges[0]))
-    else:
+    if not isinstance(generator, stats.rv_histogram):
         edges = quantile(np.concatenate([np.linspace(0, 1, _BINS + 1), _TAIL, 1 - _TAIL]))
         edges = np.unique(edges[np.isfinite(edges)])
+        return _through(edges, np.maximum.accumulate(frozen.cdf(edges)))
+    edges = generator._hbins  # SciPy has no public way to them
+    if generator is not frozen:
+        edges = lo + (edges - edges[0]) * ((hi - lo) / (edges[-1] - edges[0]))
     return Histogram(edges, np.diff([0, *np.maximum.accumulate(frozen.cdf(edges[1:-1])), 1]))
+
+
+def _through(edges: Floats, levels: Floats) -> Histogram:
+    """The histogram whose CDF has these levels at the edges, and no peak that the levels lack.
+
+    What lies beyond the edges is left out, since the outer bins would peak under it. An edge at
+    which the CDF bends by no more than its rounding goes too.
+    """
+    if not levels[-1] - levels[0] > 1 - 1 / _BINS:
+        raise DistributionError("the distribution has too much mass beyond a double's range")
+    while True:
+        widths, masses = np.diff(edges), np.diff(levels)
+        chords = (masses[:-1] + masses[1:]) * (widths[:-1] / (widths[:-1] + widths[1:]))
+        straight = np.flatnonzero(abs(masses[:-1] - chords) <= _CDF_NOISE) + 1
+        if not len(straight):
+            return Histogram(edges, masses / masses.sum())
+        # Never two neighbours at once: each may be straight only beside the other.
+        dropped = straight[straight % 2 == straight[0] % 2]
+        edges, levels = np.delete(edges, dropped), np.delete(levels, dropped)
 
 
 def from_uncertainties(value: Any) -> GMM:
     """The joint Gaussian of one value or several."""
+    _refuse_units(value)
     values = np.ravel(np.asarray(value, object)).tolist()
     if not values or not all(hasattr(v, "nominal_value") for v in values):
         raise DistributionError(f"a {type(value).__name__} does not hold values of uncertainties")
     covariance = import_module("uncertainties").covariance_matrix(values)
     return GMM([1], [[v.nominal_value for v in values]], [covariance])
+
+
+def _refuse_units(value: Any) -> None:
+    if hasattr(value, "units") and hasattr(value, "magnitude"):
+        raise DistributionError(
+            f"a pint {type(value).__name__} has a unit ({value.units}), and a distribution has"
+            " none; pass its .magnitude"
+        )
+    if isinstance(value, list | tuple | np.ndarray) and np.iterable(value):
+        for item in value:
+            _refuse_units(item)
 
 
 def to_sklearn(mixture: GMM, covariance_type: str) -> Any:
