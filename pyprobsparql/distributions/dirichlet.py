@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pyprobsparql.distributions import fields, limits, simplex
 from pyprobsparql.distributions.arrays import Floats, total
 from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.cubature import log_integral
+from pyprobsparql.distributions.cubature import Integral, log_box_mass
 from pyprobsparql.distributions.fields import Document
 from pyprobsparql.distributions.stack import Canonical, Stack, pointwise
 from pyprobsparql.distributions.writing import json_objects
@@ -68,18 +69,21 @@ class Dirichlets(Stack):
     def between(self, lo: Floats, hi: Floats) -> Floats:
         lo, hi = lo.clip(0, 1), hi.clip(0, 1)
         if self.dimensions == 2:
-            first = (
-                np.maximum(lo[..., :1], 1 - hi[..., 1:]),
-                np.minimum(hi[..., :1], 1 - lo[..., 1:]),
-            )
-            return self.marginal((0,)).between(*first)
+            # Each share takes the half where it is the smaller, and its bounds keep their digits.
+            low, high = np.maximum(lo, 1 - hi[..., ::-1]), np.minimum(hi, 1 - lo[..., ::-1])
+            half, (a, b) = np.full(1, 0.5), self.alphas.T[..., None]
+            first = simplex.beta_interval(a, b, low[..., 0], np.minimum(high[..., 0], half))
+            second = simplex.beta_interval(b, a, low[..., 1], np.minimum(high[..., 1], half))
+            return np.minimum(first + second, 1)
         alphas, rest = self.alphas[:, None], simplex.others(self.alphas)[:, None]
         sides = simplex.beta_interval(alphas, rest, lo, hi)
         # With one share bounded, its own interval is the answer.
-        mass = np.where((total(lo) < 1) & (total(hi) > 1), sides.min(axis=2), 0.0)
+        mass = np.where((total(lo) < 1) & (total(hi) >= 1), sides.min(axis=2), 0.0)
         for i, j in np.argwhere((mass > 0) & (((lo > 0) | (hi < 1)).sum(axis=2) > 1)):
-            order = sides[i, j].argsort(kind="stable")
-            mass[i, j] = _box(self.alphas[i, order], lo[i, j, order], hi[i, j, order])
+            a, b, box = alphas[i, 0], rest[i, 0], np.array([lo[i, j], hi[i, j]])
+            beyond = np.array([simplex.beta_cdf(a, b, box[0]), simplex.beta_sf(a, b, box[1])])
+            support = np.indices(box.shape, np.float64)[0]
+            mass[i, j] = np.exp(log_box_mass(partial(_box, a), box, support, beyond))
         return mass
 
     def require_probabilities(self) -> None:
@@ -111,12 +115,15 @@ class Dirichlets(Stack):
         return rng.dirichlet(self.alphas[0], m)
 
 
-def _box(alphas: Floats, lo: Floats, hi: Floats) -> float:
+def _box(alphas: Floats, lo: Floats, hi: Floats) -> Integral:
     """A box's mass by breaking a stick: each share is a Beta's part of what is left.
 
     Every share is drawn within the bounds that leave room for the later ones, so the integrand is
-    the product of those intervals' masses, and is continuous.
+    the product of those intervals' masses, and is continuous. The tightest share goes first.
     """
+    sides = simplex.beta_interval(alphas, simplex.others(alphas[None])[0], lo, hi)
+    order = sides.argsort(kind="stable")
+    alphas, lo, hi = alphas[order], lo[order], hi[order]
     free = (lo == 0) & (hi == 1)
     if free.any():
         alphas = np.append(alphas[~free], alphas[free].sum())
@@ -124,16 +131,25 @@ def _box(alphas: Floats, lo: Floats, hi: Floats) -> float:
     later, least, most = map(simplex.later, (alphas, lo, hi))
 
     def log_integrand(u: Floats) -> Floats:
-        left, logs = np.ones(u.shape[1]), np.zeros(u.shape[1])
+        left, logs = np.ones(1), np.zeros(u.shape[1])
         for j, (a, b) in enumerate(zip(alphas, later, strict=False)):
-            start = simplex.beta_cdf(a, b, (np.maximum(lo[j], left - most[j]) / left).clip(0, 1))
-            end = simplex.beta_cdf(a, b, (np.minimum(hi[j], left - least[j]) / left).clip(0, 1))
+            start, end = (simplex.beta_cdf(a, b, (x[j] / left).clip(0, 1)) for x in (lo, hi))
+            # The later shares' bounds apply to the rest itself, as 1 - rest may round to 1.
+            start = np.maximum(start, simplex.beta_sf(b, a, (most[j] / left).clip(0, 1)))
+            end = np.minimum(end, simplex.beta_sf(b, a, (least[j] / left).clip(0, 1)))
             mass = np.maximum(end - start, 0)
             logs += np.log(mass)
             if j < len(u):
-                left = np.maximum(
-                    left * (1 - simplex.beta_quantile(a, b, start + u[j] * mass)), 1e-300
-                )
+                left = np.maximum(left * _rest(a, b, start + u[j] * mass), 1e-300)
         return logs
 
-    return float(np.exp(log_integral(log_integrand, len(alphas) - 2)))
+    return Integral(log_integrand, len(alphas) - 2, sides.min())
+
+
+def _rest(a: Floats, b: Floats, p: Floats) -> Floats:
+    """One less the quantile of Beta(a, b), with its digits however small it is."""
+    small = p > simplex.beta_cdf(a, b, np.array(0.99))
+    x = simplex.beta_quantile(
+        np.where(small, b, a), np.where(small, a, b), np.where(small, 1 - p, p)
+    )
+    return np.where(small, x, 1 - x)

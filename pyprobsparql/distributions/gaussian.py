@@ -1,11 +1,13 @@
 """The mass that one Gaussian puts in an interval or a box, in standard units."""
 
+from functools import partial
+
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions import special
 from pyprobsparql.distributions.arrays import Floats, quiet, total
-from pyprobsparql.distributions.cubature import log_integral
+from pyprobsparql.distributions.cubature import Integral, log_box_mass
 
 LOG_ROOT_TAU = 0.5 * float(np.log(2 * np.pi))
 
@@ -47,23 +49,27 @@ def log_box(lo: Floats, hi: Floats, width: Floats, correlation: Floats) -> Float
         pending &= ~resolved
     for i in np.flatnonzero(pending):
         axes = np.flatnonzero(coupled[i])
-        joint = _conditioned(lo[i, axes], hi[i, axes], correlation[i][np.ix_(axes, axes)])
+        box, signs = np.array([lo[i, axes], hi[i, axes]]), np.array([[-1], [1]])
+        integral = partial(_conditioned, correlation[i][np.ix_(axes, axes)])
+        support = np.full(box.shape, _FAR) * signs
+        joint = log_box_mass(integral, box, support, special.ndtr(-signs * box))
         logs[i] = joint + sides[i, ~coupled[i]].sum()
     return logs
 
 
-def _rectangle(lo: Floats, hi: Floats, rho: Floats) -> Floats:
-    """A rectangle's mass from its four corners, by Owen (1956)."""
+@quiet
+def quadrant(h: Floats, k: Floats, rho: Floats) -> Floats:
+    """P(X <= h, Y <= k) for standard Gaussians with correlation rho, by Owen (1956)."""
     root = np.sqrt((1 - rho) * (1 + rho))
+    h, k = (np.where(abs(z) < 1 / _FAR, 1 / _FAR, z.clip(-_FAR, _FAR)) for z in (h, k))
+    wedges = special.owens_t(h, (k - rho * h) / (h * root))
+    wedges += special.owens_t(k, (h - rho * k) / (k * root))
+    return 0.5 * (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) - wedges
 
-    def corner(h: Floats, k: Floats) -> Floats:
-        h, k = (np.where(abs(z) < 1 / _FAR, 1 / _FAR, z) for z in (h, k))
-        wedges = special.owens_t(h, (k - rho * h) / (h * root))
-        wedges += special.owens_t(k, (h - rho * k) / (k * root))
-        return 0.5 * (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) - wedges
 
+def _rectangle(lo: Floats, hi: Floats, rho: Floats) -> Floats:
     (a, b), (c, d) = lo.T, hi.T
-    return corner(c, d) - corner(a, d) - corner(c, b) + corner(a, b)
+    return quadrant(c, d, rho) - quadrant(a, d, rho) - quadrant(c, b, rho) + quadrant(a, b, rho)
 
 
 def truncated_quantile(lo: Floats, hi: Floats, log_mass: Floats, u: Floats | float) -> Floats:
@@ -75,8 +81,10 @@ def truncated_quantile(lo: Floats, hi: Floats, log_mass: Floats, u: Floats | flo
     return np.clip(np.where(upper, -z, z), lo, hi)
 
 
-def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
-    """A box's log mass by Genz's (1992) separation of variables, tightest variable first."""
+def _conditioned(correlation: Floats, lo: Floats, hi: Floats) -> Integral:
+    """A box's mass by Genz's (1992) separation of variables, tightest variable first."""
+    bounded = (lo > -_FAR) | (hi < _FAR)
+    lo, hi, correlation = lo[bounded], hi[bounded], correlation[np.ix_(bounded, bounded)]
     d = len(lo)
     factor, typical = np.zeros((d, d)), np.zeros(d)
     order: list[int] = []
@@ -97,7 +105,7 @@ def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
     def log_integrand(u: Floats) -> Floats:
         z, logs = np.empty_like(u), np.zeros(u.shape[1])
         for j, axis in enumerate(order):
-            centre = np.einsum("j,jm->m", factor[axis, :j], z[:j])
+            centre = np.einsum("j,jm->m", factor[axis, :j], z[:j]) if j else np.zeros(1)
             a, b = (lo[axis] - centre) / factor[axis, j], (hi[axis] - centre) / factor[axis, j]
             mass = log_interval(a, b)
             logs += mass
@@ -105,4 +113,4 @@ def _conditioned(lo: Floats, hi: Floats, correlation: Floats) -> float:
                 z[j] = truncated_quantile(a, b, mass, u[j])
         return logs
 
-    return log_integral(log_integrand, d - 1)
+    return Integral(log_integrand, max(d - 1, 0), np.exp(log_interval(lo, hi).min(initial=0)))

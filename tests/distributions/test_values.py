@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from pyprobsparql import GMM, Beta, Dirichlet, DistributionError, Histogram
+from scripts.accuracy.factors import gaussian_outside
 from tests.distributions.strategies import distributions, histogram, mixture, scalars, seeded
 
 SPIKED = GMM([0.3, 0.6, 0.1], [0.0, 1.5, 1.0], [1e4, 0.25, 1e-8])
@@ -158,6 +159,28 @@ def test_correlated_boxes_match_a_one_factor_integral(d, rho):
     assert gaussian.between(lo, hi) == pytest.approx(box(lo, hi), abs=1e-4)
     assert gaussian.cdf(hi) == pytest.approx(box(-np.inf, hi), abs=1e-4)
     assert gaussian.sf(lo) == pytest.approx(box(lo, np.inf), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("d", "rho", "reach"), [(3, 0.95, 3.7), (12, 0.99, 3.5), (4, 0.999999, 2), (5, 0.5, 6)]
+)
+def test_what_lies_outside_a_wide_box_is_right_for_its_size(d, rho, reach):
+    gaussian, corner = GMM([1], [np.zeros(d)], [rho + (1 - rho) * np.eye(d)]), np.full(d, reach)
+    expected = gaussian_outside(np.full(d, rho**0.5), -corner, corner)
+    assert 1 - gaussian.between(-corner, corner) == near(expected, 0.002)
+
+
+@pytest.mark.parametrize("alphas", [[2, 0.02], [2, 3, 0.02], [0.02, 2, 3]])
+def test_a_bound_that_one_less_a_share_would_round_away_still_counts(alphas):
+    rare, common = np.argmin(alphas), np.argmax(alphas)
+    lo = np.zeros(len(alphas))
+    lo[rare] = 1e-30
+    expected = stats.beta(0.02, sum(alphas) - 0.02).sf(1e-30)
+    assert Dirichlet(alphas).sf(lo) == pytest.approx(expected, abs=1e-4)
+    if len(alphas) > 2:  # So small a share leaves the others as they would be without it.
+        lo[common] = 0.7
+        both = stats.beta(3, 2.02).sf(0.7) - (1 - expected) * stats.beta(3, 2).sf(0.7)
+        assert Dirichlet(alphas).sf(lo) == pytest.approx(both, abs=1e-4)
 
 
 def test_a_correlated_logcdf_is_finite_far_out():
