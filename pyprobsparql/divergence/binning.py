@@ -6,10 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions.arrays import Floats, blocks, log_total, quiet, total
+from pyprobsparql.distributions.arrays import (
+    Floats,
+    Indices,
+    blocks,
+    groups,
+    log_total,
+    quiet,
+    total,
+)
 from pyprobsparql.distributions.column import each_row
+from pyprobsparql.distributions.cubature import crowd
 from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.gaussian import log_interval, truncated_quantile
+from pyprobsparql.distributions.gaussian import log_interval, quadrant, truncated_quantile
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.simplex import beta_cdf, beta_rest_within
@@ -86,51 +95,91 @@ def _scalar(stack: Stack, edges: Floats, far: bool) -> Floats:
 
 @quiet
 def _log_masses(stack: Stack, histogram: Histograms) -> Floats:
-    """[n, bins]: exact for scalars and diagonal mixtures, else good enough for JSD's 2e-3."""
+    """[n, bins]: exact for scalars and for diagonal or planar mixtures, else good for 2e-3."""
     if stack.dimensions == 1:
         return _scalar(stack, histogram.edges[0], far=False)
     assert isinstance(stack, Mixtures | Dirichlets)
-    points, cells = _points(stack, histogram), math.prod(histogram.shape)
+    if isinstance(stack, Mixtures) and stack.dimensions == 2 and not stack.diagonal:
+        return np.log(_planar(stack, histogram))
+    logs, sizes = np.empty(histogram.masses.shape), _net_sizes(stack, histogram)
+    for rows in groups(sizes):
+        net = _net(histogram.dimensions, int(sizes[rows[0]]))
+        logs[rows] = _summed(stack.take(rows), histogram.take(rows), *net)
+    return logs
+
+
+def _summed(
+    stack: Mixtures | Dirichlets, histogram: Histograms, points: Floats, weights: Floats
+) -> Floats:
+    """The log masses. A point [d] says where in its bin's conditional mass a draw lies."""
+    cells = math.prod(histogram.shape)
     logs = np.full((len(stack), cells), -np.inf)
     for rows in blocks(len(stack), 4 * cells * len(points)):
         some, edges = stack.take(rows), [axis[rows] for axis in histogram.edges]
         for part in blocks(len(points), 4 * cells):
+            rule = points[part], weights[part, None]
             if isinstance(some, Dirichlets):
-                logs[rows] = np.logaddexp(logs[rows], _dirichlet(some, edges, points[part]))
+                logs[rows] = np.logaddexp(logs[rows], _dirichlet(some, edges, *rule))
                 continue
             for k in range(some.components):
                 checkpoint()
-                logs[rows] = np.logaddexp(logs[rows], _gaussian(some, k, edges, points[part]))
-    return np.asarray(logs - math.log(len(points)))
+                logs[rows] = np.logaddexp(logs[rows], _gaussian(some, k, edges, *rule))
+    return logs
 
 
-def _points(stack: Mixtures | Dirichlets, histogram: Histograms) -> Floats:
-    """[m, d]: where in its bin's conditional mass each point lies, on every axis."""
+def _planar(mixtures: Mixtures, histogram: Histograms) -> Floats:
+    """The masses [n, bins], from the CDF at the grid's corners."""
+    masses = np.zeros((len(mixtures), *histogram.shape))
+    for rows in blocks(len(mixtures), 16 * masses[0].size):
+        some = mixtures.take(rows)
+        for k in range(some.components):
+            checkpoint()
+            x, y = (
+                (edges[rows] - some.means[:, k, i, None]) / np.sqrt(some.variances[:, k, i, None])
+                for i, edges in enumerate(histogram.edges)
+            )
+            cdf = quadrant(x[:, :, None], y[:, None], some.correlations[:, k, :1, 1:])
+            masses[rows] += some.weights[:, k, None, None] * np.diff(np.diff(cdf), axis=1)
+    return np.maximum(masses, 0).reshape(len(mixtures), -1)
+
+
+def _net_sizes(stack: Mixtures | Dirichlets, histogram: Histograms) -> Indices:
+    """[n]: the log2 of how many points each pair takes."""
     if isinstance(stack, Mixtures) and stack.diagonal:
-        return np.full((1, stack.dimensions), 0.5)
-    wanted = 1024 if histogram.dimensions == 2 else 8192
-    if isinstance(stack, Dirichlets):  # It cannot be a thin ridge across the grid, as a bell can.
-        wanted //= 4
-    # Narrow bins need few points, since the conditional masses change little across one.
+        return np.zeros(len(stack), np.intp)
+    # Bins that are narrow beside the other's spread need few points, as little changes across one.
+    heaviest = [
+        np.diff(stack.marginal((axis,)).cdf(edges[..., None])).max(axis=1)
+        for axis, edges in enumerate(histogram.edges[:-1])
+    ]
+    wanted = (512 if histogram.dimensions == 2 else 8192) * np.max(heaviest, axis=0)
     affordable = 2**24 / math.prod(histogram.shape)
-    count = max(min(wanted / min(histogram.shape[:-1]), affordable), 16)
-    return _net(histogram.dimensions, math.ceil(math.log2(count)))
+    return np.asarray(np.ceil(np.log2(np.maximum(np.minimum(wanted, affordable), 16))), np.intp)
 
 
 @lru_cache(maxsize=16)
-def _net(dimensions: int, log2_points: int) -> Floats:
-    """A Sobol net, centred so that each axis alone is the midpoint rule."""
+def _net(dimensions: int, log2_points: int) -> tuple[Floats, Floats]:
+    """A Sobol net, centred so that each axis alone is the midpoint rule, and its weights.
+
+    Hellinger's distance feels the root of a mass that a bin's tail gives to another, so the points
+    of a large net crowd into the tails of the first axes.
+    """
     from scipy.stats import qmc  # Slow to import, and not needed on the line.
 
     corners = qmc.Sobol(dimensions, scramble=False).random_base2(log2_points)
-    return np.asarray(corners + 0.5 / len(corners))
+    points, weights = corners + 0.5 / len(corners), np.ones(len(corners))
+    if len(points) >= 64 ** (axes := min(dimensions - 1, 2)) // 4:
+        points.T[:axes], weights = crowd(points.T[:axes])
+    return points, weights / weights.sum()
 
 
 # Bins that agree on the earlier axes share their draws there, so the arrays below grow by one axis
 # of the grid at a time: they are [n, points, bins so far, bins of this axis].
 
 
-def _gaussian(mixtures: Mixtures, k: int, edges: list[Floats], points: Floats) -> Floats:
+def _gaussian(
+    mixtures: Mixtures, k: int, edges: list[Floats], points: Floats, weights: Floats
+) -> Floats:
     """The log of one component's weighted mass in each bin, summed over the points."""
     count = len(mixtures)
     logs = np.log(mixtures.weights[:, k]).reshape(count, 1, 1)
@@ -149,10 +198,12 @@ def _gaussian(mixtures: Mixtures, k: int, edges: list[Floats], points: Floats) -
             drawn = truncated_quantile(lo, hi, masses, points[:, axis, None, None])
             shifts = (shifts[1:, ..., None] if axis else 0) + column[1:] * drawn
             shifts = shifts.reshape(len(shifts), count, len(points), -1)
-    return log_total(logs, axis=1)
+    return log_total(logs + np.log(weights), axis=1)
 
 
-def _dirichlet(dirichlets: Dirichlets, edges: list[Floats], points: Floats) -> Floats:
+def _dirichlet(
+    dirichlets: Dirichlets, edges: list[Floats], points: Floats, weights: Floats
+) -> Floats:
     """The log of each bin's mass, summed over the points. A share is a Beta of what is left."""
     count = len(dirichlets)
     masses = left = np.ones((count, 1, 1))
@@ -166,4 +217,4 @@ def _dirichlet(dirichlets: Dirichlets, edges: list[Floats], points: Floats) -> F
         if axis + 1 < len(edges):
             rest = beta_rest_within(alpha, beta, lo, hi, shares, points[:, axis, None, None])
             left = (left[..., None] * rest).reshape(count, len(points), -1)
-    return np.log(total(masses, axis=1))
+    return np.log(total(masses * weights, axis=1))

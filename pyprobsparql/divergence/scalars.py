@@ -71,8 +71,11 @@ def wasserstein(a: Stack, b: Stack) -> Floats:
         noise = 2e-15 * width + np.ptp(gaps, axis=1) * np.spacing(np.abs(x).max(axis=1))
         return mean * width, unresolved * width <= allowed[rows] + noise
 
-    knots = _knots(a, b)
-    allowed = 1e-9 * np.minimum(np.ptp(knots, axis=1), 1)
+    # In small units the error must be small beside the area, however far an outlier lies.
+    knots = np.sort(_knots(a, b))
+    at = knots[:, 1:, None]
+    rough = (np.abs(a.cdf(at) - b.cdf(at)) * np.diff(knots)).sum(axis=1)
+    allowed = 1e-9 * np.minimum(rough + 1e-5 * np.ptp(knots, axis=1), 1)
     return integrate(rule, knots)
 
 
