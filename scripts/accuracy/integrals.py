@@ -1,36 +1,62 @@
-"""The measures by their definitions, with SciPy's densities and QUADPACK."""
+"""The measures by their definitions, with SciPy's functions and QUADPACK."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import integrate, special, stats
-
-from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
+from scipy import integrate, special
 
 
-class Scalar:
-    """The first row of a stack: its log density, its CDF, and where they change."""
+class Scalar(NamedTuple):
+    """A log density, its CDF, and where they change."""
 
-    def __init__(self, stack):
-        if isinstance(stack, Mixtures):
-            w, mean, sd = stack.weights[0], stack.means[0, :, 0], stack.variances[0, :, 0] ** 0.5
-            peaks = np.log(w / sd / math.sqrt(2 * math.pi))
-            self.logpdf = lambda x: np.logaddexp.reduce(peaks - ((x - mean) / sd) ** 2 / 2)
-            self.cdf = lambda x: w @ special.ndtr((x - mean) / sd)
-            self.knots = (mean + sd * np.array([[-12], [-6], [-2], [0], [2], [6], [12]])).ravel()
-        elif isinstance(stack, Histograms):
-            self.knots, masses = stack.edges[0][0], stack.masses[0]
-            self.logpdf = stats.rv_histogram((masses, self.knots), density=False).logpdf
-            self.cdf = lambda x: np.interp(x, self.knots, np.append(0, masses.cumsum()))
-        else:
-            p, q = stack.data[0]
-            frozen = stats.beta(p, q) if isinstance(stack, Betas) else stats.weibull_min(p, scale=q)
-            self.logpdf, self.cdf = frozen.logpdf, frozen.cdf
-            last = 1 if isinstance(stack, Betas) else 1 - 1e-15
-            self.knots = frozen.ppf([0, *np.logspace(-10, -1, 10), 0.5, 1 - 1e-6, last])
+    logpdf: Callable
+    cdf: Callable
+    knots: np.ndarray
+
+
+def mixture(w, mean, sd):
+    peaks = np.log(w / sd / math.sqrt(2 * math.pi))
+    return Scalar(
+        lambda x: np.logaddexp.reduce(peaks - ((x - mean) / sd) ** 2 / 2),
+        lambda x: w @ special.ndtr((x - mean) / sd),
+        (mean + sd * np.array([[-12], [-6], [-2], [0], [2], [6], [12]])).ravel(),
+    )
+
+
+def histogram(edges, masses):
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.pad(masses / np.diff(edges), 1))
+    levels = np.append(0, masses.cumsum())
+    return Scalar(
+        lambda x: logs[edges.searchsorted(x, "right")], lambda x: np.interp(x, edges, levels), edges
+    )
+
+
+def beta(a, b):
+    def logpdf(x):
+        logs = special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - special.betaln(a, b)
+        return logs if 0 <= x <= 1 else -math.inf
+
+    tail = np.logspace(-10, -1, 10)
+    knots = special.betaincinv(a, b, [0, *tail, 0.5, 0.99, 1 - 1e-6, 1 - 1e-10, 1])
+    return Scalar(logpdf, lambda x: special.betainc(a, b, np.clip(x, 0, 1)), knots)
+
+
+def log_odds(a, b):
+    """Of a Beta, whose poles it spreads out. No divergence notices the change of variable."""
+
+    def logpdf(t):
+        return a * special.log_expit(t) + b * special.log_expit(-t) - special.betaln(a, b)
+
+    def cdf(t):
+        tail = special.expit(-abs(t))
+        return special.betainc(a, b, tail) if t < 0 else special.betaincc(b, a, tail)
+
+    steps = math.sqrt(1 / a + 1 / b) * np.array([-300, -100, -30, -10, -3, 0, 3, 10, 30, 100, 300])
+    return Scalar(logpdf, cdf, math.log(a / b) + steps)
 
 
 def _integral(function, *scalars):
@@ -41,7 +67,6 @@ def _integral(function, *scalars):
 
 def _of_densities(term):
     def measure(a, b):
-        a, b = Scalar(a), Scalar(b)
         return _integral(lambda x: term(math.exp(a.logpdf(x)), math.exp(b.logpdf(x))), a, b)
 
     return measure
@@ -72,34 +97,16 @@ def _expectation(function, a, *others):
 
 
 def kldivergence(a, b):
-    a, b = Scalar(a), Scalar(b)
     return _expectation(lambda x: a.logpdf(x) - b.logpdf(x), a, b)
 
 
 def entropy(a):
-    a = Scalar(a)
     return -_expectation(a.logpdf, a)
 
 
 def greater_than(a, b):
-    a, b = Scalar(a), Scalar(b)
     return _expectation(b.cdf, a, b)
 
 
 def wasserstein(a, b):
-    a, b = Scalar(a), Scalar(b)
     return _integral(lambda x: abs(a.cdf(x) - b.cdf(x)), a, b)
-
-
-def gaussian_hellinger(a, b):
-    """For single Gaussians in any dimension."""
-    gap, p, q = a.means[0, 0] - b.means[0, 0], a.covariances[0, 0], b.covariances[0, 0]
-    log_p, log_q, log_mean = (np.linalg.slogdet(c)[1] for c in (p, q, (p + q) / 2))
-    distance = gap @ np.linalg.solve(p + q, gap) / 4 + log_mean / 2 - (log_p + log_q) / 4
-    return math.sqrt(-math.expm1(-distance))
-
-
-def gaussian_kl(a, b):
-    gap, p, q = a.means[0, 0] - b.means[0, 0], a.covariances[0, 0], b.covariances[0, 0]
-    logs = np.linalg.slogdet(q)[1] - np.linalg.slogdet(p)[1]
-    return (np.trace(np.linalg.solve(q, p + np.outer(gap, gap))) - len(gap) + logs) / 2

@@ -85,7 +85,7 @@ def test_entropy_of_a_box_is_the_log_of_its_volume():
 def test_a_scalar_is_put_into_the_bins(kind):
     rng = np.random.default_rng(3)
     bins, other = histograms(rng, 1, 6), KINDS[kind](rng, 1)
-    cdf = oracles.Scalar(other).cdf
+    cdf = oracles.scalar(other).cdf
     check_binned(bins, other, np.diff([cdf(edge) for edge in bins.edges[0][0]]), 1e-6)
 
 
