@@ -66,6 +66,9 @@ class Kernels:
 
     def signature(self, java_name: Any, arguments: int, as_aggregate: bool) -> Any:
         name, table = str(java_name), functions()
+        if name == "lastDivJoinStats" and name not in table:
+            message = f"there is no function prob:{name}: read result.stats, which each result has"
+            raise self._source.error_at_name(name, message)
         if name not in table:
             spelt = {known.lower(): known for known in table}
             nearest = spelt[difflib.get_close_matches(name.lower(), spelt, 1, cutoff=0)[0]]

@@ -1,5 +1,6 @@
 package org.probsparql.algebra;
 
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Set;
 import org.apache.jena.sparql.algebra.Op;
@@ -7,6 +8,7 @@ import org.apache.jena.sparql.algebra.TransformCopy;
 import org.apache.jena.sparql.algebra.Transformer;
 import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.expr.E_Call;
 import org.apache.jena.sparql.expr.E_Function;
 import org.apache.jena.sparql.expr.E_SameTerm;
 import org.apache.jena.sparql.expr.Expr;
@@ -14,6 +16,7 @@ import org.apache.jena.sparql.expr.ExprAggregator;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
+import org.apache.jena.sparql.expr.NodeValue;
 import org.apache.jena.sparql.expr.aggregate.AggCustom;
 import org.probsparql.Vocabulary;
 import org.probsparql.bridge.Bridge;
@@ -28,7 +31,6 @@ import org.probsparql.expr.Regex;
 final class Calls extends ExprTransformCopy {
     private final Bridge bridge;
     private final Set<Var> operands = new HashSet<>();
-    private boolean found;
 
     Calls(Bridge bridge) {
         this.bridge = bridge;
@@ -46,11 +48,6 @@ final class Calls extends ExprTransformCopy {
         }, this, op);
     }
 
-    /** Whether the query calls any of our functions. */
-    boolean found() {
-        return found;
-    }
-
     /** The variables that are arguments. */
     Set<Var> operands() {
         return operands;
@@ -58,6 +55,11 @@ final class Calls extends ExprTransformCopy {
 
     @Override
     public Expr transform(ExprFunctionN function, ExprList arguments) {
+        if (function instanceof E_Call && !arguments.isEmpty() && arguments.get(0) instanceof NodeValue name
+                && name.isIRI() && isOurs(name.asNode().getURI())) {
+            ExprList rest = new ExprList(new ArrayList<>(arguments.getList().subList(1, arguments.size())));
+            return transform(new E_Function(name.asNode().getURI(), rest), rest);
+        }
         if (!(function instanceof E_Function) || !isOurs(function.getFunctionIRI()))
             return Regex.of(function, arguments, bridge.cancellation()).orElseGet(() -> super.transform(function, arguments));
         Kernels.Signature signature = signature(function.getFunctionIRI(), arguments, false);
@@ -67,12 +69,11 @@ final class Calls extends ExprTransformCopy {
     }
 
     private Kernels.Signature signature(String iri, ExprList arguments, boolean asAggregate) {
-        found = true;
         arguments.getList().stream().filter(Expr::isVariable).map(Expr::asVar).forEach(operands::add);
         return bridge.signature(iri.substring(Vocabulary.PROB.length()), arguments.size(), asAggregate);
     }
 
-    private static boolean isOurs(String iri) {
+    static boolean isOurs(String iri) {
         return iri.startsWith(Vocabulary.PROB);
     }
 }

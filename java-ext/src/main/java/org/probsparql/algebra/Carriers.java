@@ -11,12 +11,15 @@ import org.apache.jena.graph.Triple;
 import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.algebra.OpVars;
 import org.apache.jena.sparql.algebra.Table;
+import org.apache.jena.sparql.algebra.op.OpAntiJoin;
 import org.apache.jena.sparql.algebra.op.OpBGP;
 import org.apache.jena.sparql.algebra.op.OpExtendAssign;
 import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
 import org.apache.jena.sparql.algebra.op.OpMinus;
 import org.apache.jena.sparql.algebra.op.OpPath;
+import org.apache.jena.sparql.algebra.op.OpPropFunc;
+import org.apache.jena.sparql.algebra.op.OpSemiJoin;
 import org.apache.jena.sparql.algebra.op.OpService;
 import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.algebra.op.OpTriple;
@@ -34,12 +37,6 @@ import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprAggregator;
 import org.apache.jena.sparql.expr.ExprVar;
 import org.apache.jena.sparql.expr.NodeValue;
-import org.apache.jena.sparql.path.P_Inverse;
-import org.apache.jena.sparql.path.P_NegPropSet;
-import org.apache.jena.sparql.path.P_Path0;
-import org.apache.jena.sparql.path.P_Path1;
-import org.apache.jena.sparql.path.P_Path2;
-import org.apache.jena.sparql.path.Path;
 import org.apache.jena.sparql.util.VarUtils;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Call;
@@ -96,7 +93,8 @@ public final class Carriers {
             case E_If choice -> mayBeDistribution(choice.getArg2()) || mayBeDistribution(choice.getArg3());
             case E_Coalesce choice -> choice.getArgs().stream().anyMatch(this::mayBeDistribution);
             case E_Function function -> !function.getFunctionIRI().startsWith(XSDDatatype.XSD);
-            default -> expr instanceof E_StrDatatype || expr instanceof E_TripleObject || expr instanceof E_Call;
+            default -> expr instanceof E_StrDatatype || expr instanceof E_TripleObject || expr instanceof E_Call
+                    || expr instanceof Unfolding.Member;
         };
     }
 
@@ -110,6 +108,9 @@ public final class Carriers {
             case OpService service -> scope(service.getSubOp());
             case OpLeftJoin optional -> optional(scope(optional.getLeft()), scope(optional.getRight()));
             case OpMinus minus -> optional(scope(minus.getLeft()), scope(minus.getRight()));
+            case OpAntiJoin anti -> optional(scope(anti.getLeft()), scope(anti.getRight()));
+            case OpSemiJoin semi -> optional(scope(semi.getLeft()), scope(semi.getRight()));
+            case OpPropFunc function -> optional(scope(function.getSubOp()), new Scope(Scopes.arguments(function), Set.of()));
             default -> join(Ops.children(op).stream().map(this::scope).toList());
         };
         if (op instanceof OpExtendAssign extend)
@@ -137,25 +138,15 @@ public final class Carriers {
     private Scope path(TriplePath pattern) {
         Scope scope = new Scope();
         object(pattern.getObject(), scope);
-        if (hasInverse(pattern.getPath()))
-            object(pattern.getSubject(), scope);
-        return scope;
-    }
-
-    private static boolean hasInverse(Path path) {
-        return switch (path) {
-            case P_Inverse inverse -> true;
-            case P_Path0 link -> !link.isForward();
-            case P_Path1 unary -> hasInverse(unary.getSubPath());
-            case P_Path2 binary -> hasInverse(binary.getLeft()) || hasInverse(binary.getRight());
-            default -> !(path instanceof P_NegPropSet negated) || !negated.getBwdNodes().isEmpty();
-        };
+        Scope start = new Scope();
+        if (Paths.hasInverse(pattern.getPath()) || Paths.mayBeEmpty(pattern.getPath()))
+            object(pattern.getSubject(), start);
+        return join(List.of(start, scope));
     }
 
     private void object(Node term, Scope scope) {
         hasConstant |= bridge.isDistribution(term);
-        if (term.isVariable())
-            scope.carriers().add(Var.alloc(term));
+        VarUtils.addVar(scope.carriers(), term);
     }
 
     private Scope table(Table table) {

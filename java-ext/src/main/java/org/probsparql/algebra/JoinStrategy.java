@@ -1,63 +1,94 @@
 package org.probsparql.algebra;
 
+import java.util.Collections;
+import java.util.List;
 import org.apache.jena.sparql.algebra.Op;
-import org.apache.jena.sparql.algebra.TransformCopy;
-import org.apache.jena.sparql.algebra.Transformer;
-import org.apache.jena.sparql.algebra.op.Op2;
+import org.apache.jena.sparql.algebra.OpVars;
+import org.apache.jena.sparql.algebra.op.OpConditional;
 import org.apache.jena.sparql.algebra.op.OpFilter;
+import org.apache.jena.sparql.algebra.op.OpGraph;
 import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
-import org.apache.jena.sparql.algebra.optimize.TransformJoinStrategy;
+import org.apache.jena.sparql.algebra.op.OpModifier;
+import org.apache.jena.sparql.algebra.op.OpSequence;
+import org.apache.jena.sparql.algebra.op.OpTable;
+import org.apache.jena.sparql.algebra.op.OpUnion;
+import org.apache.jena.sparql.engine.main.JoinClassifier;
+import org.apache.jena.sparql.engine.main.LeftJoinClassifier;
 import org.apache.jena.sparql.expr.Expr;
-import org.apache.jena.sparql.expr.ExprFunctionOp;
-import org.apache.jena.sparql.expr.ExprList;
-import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.probsparql.expr.Columns;
 
 /**
- * Jena's choice between feeding the left rows into the right side and hashing the right side, except
- * where feeding would undo a divergence join, shrink batches to one row, or change a spelling.
+ * Chooses between feeding the left rows into the right side, which can then use the store's indexes, and
+ * hashing the right side. It feeds where that keeps the answer, unless it would undo a divergence join,
+ * shrink batches to one row, change a spelling, or hash the same rows again and again.
  */
 final class JoinStrategy {
-    private final TransformJoinStrategy standard = new TransformJoinStrategy();
     private final Carriers carriers;
+    private final boolean isForOneRow;
 
-    JoinStrategy(Carriers carriers) {
+    /** The pattern of an EXISTS runs for one row, and gains nothing from batches or an index. */
+    JoinStrategy(Carriers carriers, boolean isForOneRow) {
         this.carriers = carriers;
+        this.isForOneRow = isForOneRow;
     }
 
     Op apply(Op op) {
-        // EXISTS runs once for each row whatever we choose, and must see that row on both sides.
-        return choose(Transformer.transformSkipService(new TransformCopy(), new ExprTransformCopy() {
-            @Override
-            public Expr transform(ExprFunctionOp exists, ExprList operands, Op pattern) {
-                return exists.copy(operands, Transformer.transformSkipService(standard, pattern));
-            }
-        }, op));
-    }
-
-    private Op choose(Op op) {
         if (op instanceof OpFilter filter && isDivJoin(filter))
-            return filter.copy(Ops.mapChildren(filter.getSubOp(), this::choose));
-        Op chosen = Ops.mapChildren(op, this::choose);
-        if (op instanceof OpJoin join && !mustHash(join))
-            return standard.transform(join, ((Op2) chosen).getLeft(), ((Op2) chosen).getRight());
-        if (op instanceof OpLeftJoin join && !mustHash(join) && !isDivJoin(join))
-            return standard.transform(join, ((Op2) chosen).getLeft(), ((Op2) chosen).getRight());
-        return chosen;
+            return filter.copy(Ops.mapChildren(filter.getSubOp(), this::apply));
+        return switch (Ops.mapChildren(op, this::apply)) {
+            case OpJoin join -> join(join);
+            case OpLeftJoin join when !isDivJoin(join) -> leftJoin(join);
+            case Op other -> other;
+        };
     }
 
-    private static boolean isDivJoin(Op op) {
-        return OpDivJoin.of(op).map(OpDivJoin::join).filter(join -> !needsInput(join)).isPresent();
+    private Op join(OpJoin join) {
+        Op left = join.getLeft(), right = join.getRight();
+        if (right instanceof OpTable && !(left instanceof OpTable) && feeds(right, left))
+            return sequence(right, left);
+        return feeds(left, right) ? sequence(left, right) : join;
     }
 
-    private boolean mustHash(Op2 join) {
-        Op right = join.getRight();
-        boolean isBatched = Ops.isBatched(right) || Ops.expressions(join).stream().anyMatch(Columns::isBatched);
-        return (isBatched || carriers.meet(join.getLeft(), right)) && !Ops.streams(right) && !needsInput(join);
+    private static Op sequence(Op left, Op right) {
+        OpSequence sequence = OpSequence.create();
+        for (Op side : List.of(left, right))
+            (side instanceof OpSequence parts ? parts.getElements() : List.of(side)).forEach(sequence::add);
+        return sequence;
     }
 
-    private static boolean needsInput(Op2 join) {
-        return Ops.needsInput(join.getLeft(), join.getRight());
+    private boolean feeds(Op left, Op right) {
+        boolean accepts = Scopes.accepts(right, OpVars.visibleVars(left));
+        if (Ops.needsInput(left, right))
+            return accepts || JoinClassifier.isLinear(left, right);
+        boolean rehashes = Ops.contains(right, part -> goesRowByRow(part) && Ops.contains(part, Ops::hashes));
+        return accepts && !rehashes && pays(left, right, List.of());
+    }
+
+    private static boolean goesRowByRow(Op op) {
+        return op instanceof OpUnion || op instanceof OpModifier || op instanceof OpGraph graph && graph.getNode().isVariable();
+    }
+
+    private Op leftJoin(OpLeftJoin join) {
+        Op left = join.getLeft(), right = join.getRight();
+        List<Expr> conditions = Ops.expressions(join);
+        boolean accepts = Scopes.accepts(right, OpVars.visibleVars(left));
+        boolean feeds = Ops.needsInput(left, right)
+                ? accepts || LeftJoinClassifier.isLinear(left, right)
+                : accepts && !Ops.contains(right, Ops::hashes) && pays(left, right, conditions);
+        return feeds ? new OpConditional(left, Ops.filter(conditions, right)) : join;
+    }
+
+    private boolean pays(Op left, Op right, List<Expr> conditions) {
+        if (Ops.streams(right))
+            return true;
+        boolean isBatched = Ops.isBatched(right) || conditions.stream().anyMatch(Columns::isBatched);
+        boolean isNarrowed = !Collections.disjoint(OpVars.visibleVars(left), OpVars.visibleVars(right));
+        return isNarrowed && !carriers.meet(left, right) && (isForOneRow || !isBatched);
+    }
+
+    private boolean isDivJoin(Op op) {
+        return !isForOneRow
+                && OpDivJoin.of(op).map(OpDivJoin::join).filter(join -> !Ops.needsInput(join.getLeft(), join.getRight())).isPresent();
     }
 }

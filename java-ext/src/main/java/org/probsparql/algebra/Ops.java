@@ -13,12 +13,13 @@ import org.apache.jena.sparql.algebra.OpVars;
 import org.apache.jena.sparql.algebra.op.Op0;
 import org.apache.jena.sparql.algebra.op.Op1;
 import org.apache.jena.sparql.algebra.op.Op2;
+import org.apache.jena.sparql.algebra.op.OpAntiJoin;
 import org.apache.jena.sparql.algebra.op.OpExt;
-import org.apache.jena.sparql.algebra.op.OpExtend;
 import org.apache.jena.sparql.algebra.op.OpExtendAssign;
 import org.apache.jena.sparql.algebra.op.OpFilter;
 import org.apache.jena.sparql.algebra.op.OpGraph;
 import org.apache.jena.sparql.algebra.op.OpGroup;
+import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLateral;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
 import org.apache.jena.sparql.algebra.op.OpMinus;
@@ -27,7 +28,11 @@ import org.apache.jena.sparql.algebra.op.OpOrder;
 import org.apache.jena.sparql.algebra.op.OpProcedure;
 import org.apache.jena.sparql.algebra.op.OpProject;
 import org.apache.jena.sparql.algebra.op.OpPropFunc;
+import org.apache.jena.sparql.algebra.op.OpSemiJoin;
 import org.apache.jena.sparql.algebra.op.OpService;
+import org.apache.jena.sparql.algebra.op.OpTopN;
+import org.apache.jena.sparql.algebra.op.OpUnfold;
+import org.apache.jena.sparql.core.VarExprList;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprAggregator;
 import org.apache.jena.sparql.expr.ExprFunction;
@@ -40,7 +45,7 @@ public final class Ops {
     private Ops() {}
 
     /** An operator's operands. What a SERVICE holds is the remote engine's affair. */
-    static List<Op> children(Op op) {
+    public static List<Op> children(Op op) {
         return switch (op) {
             case OpService service -> List.of();
             case Op1 unary -> unary.getSubOp() == null ? List.of() : List.of(unary.getSubOp());
@@ -50,7 +55,7 @@ public final class Ops {
         };
     }
 
-    static Op mapChildren(Op op, UnaryOperator<Op> change) {
+    public static Op mapChildren(Op op, UnaryOperator<Op> change) {
         List<Op> children = children(op).stream().map(change).collect(Collectors.toCollection(ArrayList::new));
         if (children.isEmpty())
             return op;
@@ -67,6 +72,8 @@ public final class Ops {
             case OpFilter filter -> filter.getExprs().getList();
             case OpLeftJoin join -> join.getExprs() == null ? List.of() : join.getExprs().getList();
             case OpExtendAssign extend -> List.copyOf(extend.getVarExprList().getExprs().values());
+            case OpUnfold unfold -> List.of(unfold.getExpr());
+            case OpTopN top -> top.getConditions().stream().map(SortCondition::getExpression).toList();
             case OpOrder order -> order.getConditions().stream().map(SortCondition::getExpression).toList();
             case OpGroup group -> Stream.concat(
                     group.getGroupVars().getExprs().values().stream(),
@@ -87,6 +94,54 @@ public final class Ops {
         return expr instanceof ExprFunction function ? function.getArgs().stream().flatMap(Ops::patterns) : Stream.of();
     }
 
+    /** The operator with the patterns of EXISTS in its own expressions changed. */
+    static Op mapPatterns(Op op, UnaryOperator<Op> change) {
+        if (expressions(op).stream().flatMap(Ops::patterns).findAny().isEmpty())
+            return op;
+        UnaryOperator<Expr> each = expr -> mapPatterns(expr, change);
+        return switch (op) {
+            case OpFilter filter -> OpFilter.filterDirect(map(expressions(op), each), filter.getSubOp());
+            case OpLeftJoin join -> OpLeftJoin.createLeftJoin(join.getLeft(), join.getRight(), map(expressions(op), each));
+            case OpExtendAssign extend -> extend.copy(extend.getSubOp(), map(extend.getVarExprList(), each));
+            case OpUnfold unfold -> new OpUnfold(unfold.getSubOp(), each.apply(unfold.getExpr()), unfold.getVar1(), unfold.getVar2());
+            case OpOrder order -> new OpOrder(order.getSubOp(), mapKeys(order.getConditions(), each));
+            case OpTopN top -> new OpTopN(top.getSubOp(), top.getLimit(), mapKeys(top.getConditions(), each));
+            case OpGroup group -> OpGroup.create(group.getSubOp(), map(group.getGroupVars(), each), group.getAggregators().stream()
+                    .map(aggregate -> operands(aggregate).isEmpty()
+                            ? aggregate
+                            : new ExprAggregator(aggregate.getVar(), aggregate.getAggregator().copy(map(operands(aggregate), each))))
+                    .toList());
+            default -> op;
+        };
+    }
+
+    private static Expr mapPatterns(Expr expr, UnaryOperator<Op> change) {
+        if (expr instanceof ExprFunctionOp exists)
+            return exists.copy(new ExprList(), change.apply(exists.getGraphPattern()));
+        return expr instanceof ExprFunction function && patterns(expr).findAny().isPresent()
+                ? Columns.copy(function, map(function.getArgs(), operand -> mapPatterns(operand, change)))
+                : expr;
+    }
+
+    private static ExprList map(List<Expr> expressions, UnaryOperator<Expr> change) {
+        return new ExprList(new ArrayList<>(expressions.stream().map(change).toList()));
+    }
+
+    private static VarExprList map(VarExprList assignments, UnaryOperator<Expr> change) {
+        VarExprList changed = new VarExprList();
+        assignments.forEachVarExpr((var, expr) -> changed.add(var, expr == null ? null : change.apply(expr)));
+        return changed;
+    }
+
+    private static List<SortCondition> mapKeys(List<SortCondition> keys, UnaryOperator<Expr> change) {
+        return keys.stream().map(key -> new SortCondition(change.apply(key.getExpression()), key.getDirection())).toList();
+    }
+
+    /** Whether its right side runs by itself, and is then matched with the left rows. */
+    static boolean hashes(Op op) {
+        return op instanceof OpJoin || op instanceof OpLeftJoin || op instanceof OpMinus || op instanceof OpSemiJoin || op instanceof OpAntiJoin;
+    }
+
     static boolean contains(Op op, Predicate<Op> wanted) {
         return wanted.test(op) || children(op).stream().anyMatch(child -> contains(child, wanted));
     }
@@ -105,16 +160,18 @@ public final class Ops {
             case OpMinus minus -> false;
             case OpExt unknown -> false;
             default -> op instanceof Op0 || op instanceof Op2 || op instanceof OpN
-                    || op instanceof OpFilter || op instanceof OpExtend;
+                    || op instanceof OpFilter || op instanceof OpExtendAssign;
         };
         return streams && children(op).stream().allMatch(Ops::streams);
     }
 
     /** Whether the right side works only when given the left's rows: a property function may. */
     static boolean needsInput(Op left, Op right) {
-        Predicate<Op> isProcedural = op -> op instanceof OpPropFunc || op instanceof OpProcedure
-                || op instanceof OpService service && service.getService().isVariable();
-        return contains(right, isProcedural) && !Collections.disjoint(OpVars.visibleVars(left), OpVars.mentionedVars(right));
+        return contains(right, Ops::isProcedural) && !Collections.disjoint(OpVars.visibleVars(left), Scopes.mentioned(right));
+    }
+
+    static boolean isProcedural(Op op) {
+        return op instanceof OpPropFunc || op instanceof OpProcedure || op instanceof OpService service && service.getService().isVariable();
     }
 
     static Op filter(List<Expr> conditions, Op op) {

@@ -24,7 +24,6 @@ import org.apache.jena.sparql.expr.E_NumFloor;
 import org.apache.jena.sparql.expr.E_NumRound;
 import org.apache.jena.sparql.expr.E_OneOf;
 import org.apache.jena.sparql.expr.E_OneOfBase;
-import org.apache.jena.sparql.expr.E_SameTerm;
 import org.apache.jena.sparql.expr.E_Subtract;
 import org.apache.jena.sparql.expr.E_UnaryMinus;
 import org.apache.jena.sparql.expr.E_UnaryPlus;
@@ -35,6 +34,7 @@ import org.apache.jena.sparql.expr.ExprFunction2;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
+import org.apache.jena.sparql.expr.NodeValue;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Scalar;
 import org.probsparql.expr.ScalarOnly;
@@ -50,14 +50,10 @@ final class Overloading extends ExprTransformCopy {
 
     private final Carriers carriers;
     private final Bridge bridge;
-    private final boolean betweenVariables;
-    private boolean hasEquality;
 
-    /** Jena turns {@code ?x = ?y} into a join where that is safe, so a first pass can leave it. */
-    Overloading(Carriers carriers, Bridge bridge, boolean betweenVariables) {
+    Overloading(Carriers carriers, Bridge bridge) {
         this.carriers = carriers;
         this.bridge = bridge;
-        this.betweenVariables = betweenVariables;
     }
 
     Op apply(Op op) {
@@ -81,11 +77,6 @@ final class Overloading extends ExprTransformCopy {
         return carriers.mayBeDistribution(operand) ? new Scalar(operand, consumer) : operand;
     }
 
-    /** Whether any equality is now by value. */
-    boolean hasEquality() {
-        return hasEquality;
-    }
-
     @Override
     public Expr transform(ExprFunction1 function, Expr x) {
         if (!SCALAR_ONLY.contains(function.getClass()))
@@ -100,21 +91,15 @@ final class Overloading extends ExprTransformCopy {
         boolean first = carriers.mayBeDistribution(x), second = carriers.mayBeDistribution(y);
         if (SCALAR_ONLY.contains(function.getClass()) && (first || second))
             return new ScalarOnly(standard, bridge);
-        if (!first || !second)
-            return standard;
         boolean isEquality = function instanceof E_Equals || function instanceof E_NotEquals;
-        if (isEquality && (betweenVariables || !x.isVariable() || !y.isVariable())) {
-            hasEquality = true;
-            return new ValueEquals(standard, bridge);
-        }
-        // Jena would fold sameTerm into the pattern, where it would match by value. Hide it.
-        if (function instanceof E_SameTerm && carriers.matchesByValue() && !betweenVariables)
-            return new E_LogicalNot(new E_LogicalNot(standard));
-        return standard;
+        return isEquality && first && second ? new ValueEquals(standard, bridge) : standard;
     }
 
     @Override
     public Expr transform(ExprFunctionN function, ExprList operands) {
+        // Jena makes an error of an unbound operand, which the standard never compares with anything.
+        if (function instanceof E_OneOfBase && operands.size() == 1)
+            return NodeValue.makeBoolean(!(function instanceof E_OneOf));
         if (!(function instanceof E_OneOfBase) || !carriers.mayBeDistribution(operands.get(0)))
             return super.transform(function, operands);
         List<Expr> members = operands.getList().subList(1, operands.size());

@@ -1,17 +1,30 @@
 package org.probsparql.algebra;
 
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.apache.jena.atlas.io.IndentedLineBuffer;
 import org.apache.jena.shared.PrefixMapping;
 import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.OpWalker;
+import org.apache.jena.sparql.algebra.Transform;
+import org.apache.jena.sparql.algebra.TransformCopy;
 import org.apache.jena.sparql.algebra.Transformer;
 import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLabel;
-import org.apache.jena.sparql.algebra.optimize.OptimizerStd;
+import org.apache.jena.sparql.algebra.op.OpSequence;
+import org.apache.jena.sparql.algebra.op.OpTable;
+import org.apache.jena.sparql.algebra.optimize.ExprTransformConstantFold;
+import org.apache.jena.sparql.algebra.optimize.OpVisitorExprPrepare;
+import org.apache.jena.sparql.algebra.optimize.Rewrite;
+import org.apache.jena.sparql.algebra.optimize.TransformExtendCombine;
+import org.apache.jena.sparql.algebra.optimize.TransformFilterConjunction;
 import org.apache.jena.sparql.algebra.optimize.TransformMergeBGPs;
+import org.apache.jena.sparql.algebra.optimize.TransformOrderByDistinctApplication;
 import org.apache.jena.sparql.algebra.optimize.TransformPathFlatten;
+import org.apache.jena.sparql.algebra.optimize.TransformPropertyFunction;
 import org.apache.jena.sparql.algebra.optimize.TransformScopeRename;
+import org.apache.jena.sparql.algebra.optimize.TransformTopN;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.Rename;
 import org.apache.jena.sparql.serializer.SerializationContext;
@@ -21,41 +34,83 @@ import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
 
 /**
- * Jena's optimiser, with our rewrites before it and between its steps. It plans one query, or the
- * WHERE of one update, and afterwards tells the executor what it found.
+ * Plans one query, or the WHERE of one update, and afterwards tells the executor what it found. It takes
+ * from Jena's optimiser only the steps that never change an answer. Those that move filters and choose
+ * joins are our own, and rest on {@link Scopes}.
  */
-public final class Planner extends OptimizerStd {
+public final class Planner implements Rewrite {
+    private final Context context;
     private final Bridge bridge;
     private final boolean optimises;
     private final Calls calls;
     private Carriers carriers;
-    private boolean hasEquality;
 
     /** Without {@code optimises} the query runs as written, which is the tests' reference. */
     public Planner(Context context, Bridge bridge, boolean optimises) {
-        super(context);
+        this.context = context;
         this.bridge = bridge;
         this.optimises = optimises;
         this.calls = new Calls(bridge);
+        LateCalls.install(context, calls);
     }
 
     @Override
     public Op rewrite(Op op) {
-        op = calls.resolve(Transformer.transform(new Sugar(), op));
-        if (optimises)
-            return super.rewrite(op);
-        op = Transformer.transformSkipService(new TransformPathFlatten(), TransformScopeRename.transform(op));
+        op = resolve(op);
         carriers = new Carriers(op, bridge);
-        return transformPropertyFunctions(overload(op, true));
+        if (!optimises)
+            return Correlation.mark(new Unfolding().restore(new Overloading(carriers, bridge).apply(op)));
+        op = new ImplicitJoins(carriers).apply(apply(op, new SequenceToJoins(), new TransformFilterConjunction()));
+        op = Transformer.transformSkipService(
+                new TransformCopy(), new ExprTransformConstantFold(), new Overloading(carriers, bridge).apply(op));
+        op = new Unfolding().restore(arrange(apply(op, new Lifting()), false));
+        return Correlation.mark(apply(op,
+                new TransformTopN(), new TransformOrderByDistinctApplication(), new MergeSequences(), new TransformExtendCombine()));
+    }
+
+    /** Gives each name its meaning: functions, property functions, and variables by their scope. */
+    private Op resolve(Op op) {
+        op = calls.resolve(Transformer.transform(new Sugar(), Unfolding.disguise(op)));
+        op = Brackets.apply(TransformScopeRename.transform(op));
+        OpWalker.walk(op, new OpVisitorExprPrepare(context));
+        op = apply(op, new Hiding(), new TransformPathFlatten());
+        return apply(optimises ? apply(op, new TransformMergeBGPs()) : op, new TransformPropertyFunction(context));
+    }
+
+    /** Places the filters and chooses the joins of a query, or of the pattern of an EXISTS. */
+    private Op arrange(Op op, boolean isExists) {
+        op = arrangePatterns(op);
+        return new JoinStrategy(carriers, isExists).apply(FilterPlacement.apply(isExists ? op : TestPlacement.apply(op), bridge));
+    }
+
+    private Op arrangePatterns(Op op) {
+        return Ops.mapPatterns(Ops.mapChildren(op, this::arrangePatterns), pattern -> arrange(pattern, true));
+    }
+
+    private static Op apply(Op op, Transform... steps) {
+        for (Transform step : steps)
+            op = Transformer.transformSkipService(step, op);
+        return op;
+    }
+
+    /** Paths come as sequences, and the rewrites know only joins. */
+    private static final class SequenceToJoins extends TransformCopy {
+        @Override
+        public Op transform(OpSequence sequence, List<Op> parts) {
+            return parts.stream().reduce(OpJoin::create).orElse(OpTable.unit());
+        }
+    }
+
+    /** A join of two plain patterns that is left at the end is a divergence join, and must stay. */
+    private static final class MergeSequences extends TransformMergeBGPs {
+        @Override
+        public Op transform(OpJoin join, Op left, Op right) {
+            return join.copy(left, right);
+        }
     }
 
     public boolean optimises() {
         return optimises;
-    }
-
-    /** Whether Jena's own executor would do. */
-    public boolean isStandard() {
-        return !calls.found() && !hasEquality && !carriers.matchesByValue();
     }
 
     public Carriers carriers() {
@@ -70,46 +125,6 @@ public final class Planner extends OptimizerStd {
     /** Whether a prob: function takes this variable. */
     public boolean isOperand(Var var) {
         return calls.operands().contains(Rename.reverseVarRename(var));
-    }
-
-    /** The first step after variables are renamed by scope and paths are flattened. */
-    @Override
-    protected Op transformExprConstantFolding(Op op) {
-        carriers = new Carriers(op, bridge);
-        return super.transformExprConstantFolding(overload(op, false));
-    }
-
-    /** The first step after equalities became joins, and the last before ORDER BY is fused with LIMIT. */
-    @Override
-    protected Op transformFilterDisjunction(Op op) {
-        op = overload(op, true);
-        if (isStandard())
-            return super.transformFilterDisjunction(op);
-        // Jena's step is left out: it gives a row twice when both sides of || hold.
-        return Transformer.transformSkipService(new Lifting(), op);
-    }
-
-    @Override
-    protected Op transformJoinStrategy(Op op) {
-        return isStandard() ? super.transformJoinStrategy(op) : new JoinStrategy(carriers).apply(TestPlacement.apply(op));
-    }
-
-    /** A join of two plain patterns that is still there is a divergence join, or goes by value. */
-    @Override
-    protected Op transformMergeBGPs(Op op) {
-        return isStandard() ? super.transformMergeBGPs(op) : apply(new TransformMergeBGPs() {
-            @Override
-            public Op transform(OpJoin join, Op left, Op right) {
-                return join.copy(left, right);
-            }
-        }, op);
-    }
-
-    private Op overload(Op op, boolean betweenVariables) {
-        Overloading overloading = new Overloading(carriers, bridge, betweenVariables);
-        op = overloading.apply(op);
-        hasEquality |= overloading.hasEquality();
-        return op;
     }
 
     /** The plan in Jena's notation, with its divergence joins and what runs in batches or by value. */

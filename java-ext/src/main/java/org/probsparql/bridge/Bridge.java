@@ -146,11 +146,20 @@ public final class Bridge {
 
     /** Counts expression errors, with a row as their example. In strict mode it fails the request. */
     public void warn(String function, String reason, long count, Binding row) {
+        warn(function, reason, count, () -> Warnings.describe(row));
+    }
+
+    /** The same, for an example that is text already. */
+    public void warn(String function, String reason, long count, String example) {
+        warn(function, reason, count, () -> example);
+    }
+
+    private void warn(String function, String reason, long count, Supplier<String> example) {
         if (isMuted) {
             wouldWarn = true;
             return;
         }
-        Warnings.Warning warning = warnings.add(function, reason, count, row);
+        Warnings.Warning warning = warnings.add(function, reason, count, example);
         if (strict) {
             String place = warning.example.isEmpty() ? "" : ", where " + warning.example;
             throw fail(new Fault(Fault.Kind.QUERY, function + ": " + reason + place));

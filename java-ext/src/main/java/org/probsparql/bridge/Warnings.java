@@ -4,6 +4,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.jena.graph.Node;
@@ -30,12 +31,12 @@ public final class Warnings {
 
     private final Map<List<String>, Warning> warnings = new LinkedHashMap<>();
 
-    Warning add(String function, String reason, long count, Binding row) {
+    Warning add(String function, String reason, long count, Supplier<String> example) {
         // Reasons quote values, so bad data can have as many reasons as rows.
         boolean isFull = warnings.size() >= MOST_REASONS && !warnings.containsKey(List.of(function, reason));
         String listed = isFull ? "further reasons, too many to list" : reason;
         Warning warning = warnings.computeIfAbsent(
-                List.of(function, listed), key -> new Warning(function, listed, describe(row)));
+                List.of(function, listed), key -> new Warning(function, listed, example.get()));
         warning.count += count;
         return warning;
     }
@@ -45,7 +46,7 @@ public final class Warnings {
     }
 
     /** A row in one line, its IRIs first, since they lead to the bad data. */
-    private static String describe(Binding row) {
+    static String describe(Binding row) {
         Stream<Var> vars = row.varsMentioned().stream()
                 .filter(var -> Var.isNamedVar(Rename.reverseVarRename(var)))
                 .sorted(Comparator.comparing((Var var) -> row.get(var).isLiteral()).thenComparing(Var::getVarName));

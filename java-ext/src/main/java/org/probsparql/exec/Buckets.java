@@ -41,6 +41,10 @@ final class Buckets {
         return rows.stream().mapToInt(row -> numbers.getOrDefault(key(row), -1)).toArray();
     }
 
+    boolean has(Binding row) {
+        return numbers.containsKey(key(row));
+    }
+
     private void prepare(List<Binding> rows) {
         classes.prepare(keys.stream().flatMap(var -> rows.stream().map(row -> row.get(var))));
     }

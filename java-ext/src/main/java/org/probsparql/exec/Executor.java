@@ -6,43 +6,58 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.apache.jena.atlas.iterator.Iter;
-import org.apache.jena.graph.Node;
 import org.apache.jena.graph.Triple;
+import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.algebra.Op;
+import org.apache.jena.sparql.algebra.op.Op2;
+import org.apache.jena.sparql.algebra.op.OpAntiJoin;
+import org.apache.jena.sparql.algebra.op.OpAssign;
 import org.apache.jena.sparql.algebra.op.OpBGP;
 import org.apache.jena.sparql.algebra.op.OpConditional;
+import org.apache.jena.sparql.algebra.op.OpDistinct;
 import org.apache.jena.sparql.algebra.op.OpExtend;
+import org.apache.jena.sparql.algebra.op.OpExtendAssign;
 import org.apache.jena.sparql.algebra.op.OpFilter;
 import org.apache.jena.sparql.algebra.op.OpGraph;
 import org.apache.jena.sparql.algebra.op.OpJoin;
+import org.apache.jena.sparql.algebra.op.OpLabel;
+import org.apache.jena.sparql.algebra.op.OpLateral;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
 import org.apache.jena.sparql.algebra.op.OpMinus;
 import org.apache.jena.sparql.algebra.op.OpPath;
+import org.apache.jena.sparql.algebra.op.OpProject;
 import org.apache.jena.sparql.algebra.op.OpQuadPattern;
+import org.apache.jena.sparql.algebra.op.OpReduced;
+import org.apache.jena.sparql.algebra.op.OpSemiJoin;
 import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.algebra.op.OpUnion;
 import org.apache.jena.sparql.core.BasicPattern;
 import org.apache.jena.sparql.core.Substitute;
-import org.apache.jena.sparql.core.TriplePath;
 import org.apache.jena.sparql.core.VarExprList;
 import org.apache.jena.sparql.engine.ExecutionContext;
 import org.apache.jena.sparql.engine.QueryIterator;
 import org.apache.jena.sparql.engine.binding.Binding;
+import org.apache.jena.sparql.engine.iterator.QueryIter;
+import org.apache.jena.sparql.engine.iterator.QueryIterDefaulting;
 import org.apache.jena.sparql.engine.iterator.QueryIterFilterExpr;
 import org.apache.jena.sparql.engine.iterator.QueryIterPeek;
 import org.apache.jena.sparql.engine.iterator.QueryIterPlainWrapper;
+import org.apache.jena.sparql.engine.iterator.QueryIterProject;
+import org.apache.jena.sparql.engine.iterator.QueryIterSingleton;
 import org.apache.jena.sparql.engine.main.OpExecutorFactory;
-import org.apache.jena.sparql.engine.main.QC;
 import org.apache.jena.sparql.engine.optimizer.reorder.ReorderLib;
 import org.apache.jena.sparql.engine.optimizer.reorder.ReorderTransformation;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprFunctionOp;
+import org.apache.jena.sparql.expr.ExprLib;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.tdb2.solver.OpExecutorTDB2;
 import org.apache.jena.tdb2.store.DatasetGraphTDB;
 import org.probsparql.algebra.Carriers;
+import org.probsparql.algebra.Correlation;
 import org.probsparql.algebra.OpDivJoin;
 import org.probsparql.algebra.Ops;
 import org.probsparql.algebra.Planner;
@@ -50,8 +65,9 @@ import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
 
 /**
- * Runs in batches or by value the operators that need it, and leaves the rest to Jena. TDB2's
- * executor serves every kind of dataset.
+ * Runs in batches or by value the operators that need it, and leaves the rest to Jena. TDB2's executor
+ * serves every kind of dataset. A row reaches a pattern only as its input: Jena would also paste the row
+ * into the algebra, which changes what MINUS shares and what a path starts from.
  */
 public final class Executor extends OpExecutorTDB2 {
     private final Planner plan;
@@ -79,6 +95,17 @@ public final class Executor extends OpExecutorTDB2 {
 
     private QueryIterator iterate(List<Binding> rows) {
         return QueryIterPlainWrapper.create(rows.iterator(), execCxt);
+    }
+
+    private QueryIterator forEachRow(QueryIterator input, Function<Binding, Iterator<Binding>> process) {
+        return QueryIter.flatMap(input, row -> {
+            Iterator<Binding> rows = process.apply(row);
+            return rows instanceof QueryIterator ready ? ready : QueryIterPlainWrapper.create(rows, execCxt);
+        }, execCxt);
+    }
+
+    private QueryIterator only(Binding row) {
+        return QueryIterSingleton.create(row, execCxt);
     }
 
     // Expressions
@@ -109,7 +136,7 @@ public final class Executor extends OpExecutorTDB2 {
                 .collect(Collectors.partitioningBy(Columns::isBatched));
         List<Expr> cheap = conditions.get(false), batched = conditions.get(true);
         QueryIterator rows;
-        if (cheap.isEmpty() || carriers.matchesByValue() || cheap.stream().flatMap(Ops::patterns).findAny().isPresent()) {
+        if (cheap.isEmpty() || carriers.matchesByValue() || !cheap.stream().allMatch(Executor::isMovable)) {
             rows = exec(filter.getSubOp(), input);
             for (Expr condition : cheap)
                 rows = condition instanceof ExprFunctionOp exists && takesBatches(exists.getGraphPattern())
@@ -121,13 +148,28 @@ public final class Executor extends OpExecutorTDB2 {
         return batched.isEmpty() ? rows : inBatches(rows, batch -> Columns.filter(batched, batch, row -> row, execCxt).iterator());
     }
 
+    static boolean isMovable(Expr expr) {
+        return Ops.patterns(expr).findAny().isEmpty() && ExprLib.isStable(expr);
+    }
+
     @Override
     protected QueryIterator execute(OpExtend extend, QueryIterator input) {
-        VarExprList assignments = extend.getVarExprList();
-        if (assignments.getVars().stream().noneMatch(var -> carriers.isByValue(var) || Columns.isBatched(assignments.getExpr(var))))
-            return super.execute(extend, input);
-        Extension extension = new Extension(assignments, plan, execCxt);
-        return inBatches(exec(extend.getSubOp(), input), rows -> extension.apply(rows).iterator());
+        return isOrdinary(extend) ? super.execute(extend, input) : assign(extend, input);
+    }
+
+    @Override
+    protected QueryIterator execute(OpAssign let, QueryIterator input) {
+        return isOrdinary(let) ? super.execute(let, input) : assign(let, input);
+    }
+
+    private boolean isOrdinary(OpExtendAssign op) {
+        VarExprList assignments = op.getVarExprList();
+        return assignments.getVars().stream().noneMatch(var -> carriers.isByValue(var) || Columns.isBatched(assignments.getExpr(var)));
+    }
+
+    private QueryIterator assign(OpExtendAssign op, QueryIterator input) {
+        Extension extension = new Extension(op.getVarExprList(), plan, execCxt);
+        return inBatches(exec(op.getSubOp(), input), rows -> extension.apply(rows).iterator());
     }
 
     // Operators that Jena would run once for each input row
@@ -138,9 +180,10 @@ public final class Executor extends OpExecutorTDB2 {
 
     @Override
     protected QueryIterator execute(OpConditional optional, QueryIterator input) {
-        if (!takesBatches(optional.getRight()))
-            return super.execute(optional, input);
-        return inBatches(exec(optional.getLeft(), input), new OptionalMatch(optional.getRight(), execCxt)::apply);
+        QueryIterator left = exec(optional.getLeft(), input);
+        return takesBatches(optional.getRight())
+                ? inBatches(left, new OptionalMatch(optional.getRight(), execCxt)::apply)
+                : forEachRow(left, row -> new QueryIterDefaulting(exec(optional.getRight(), only(row)), row, execCxt));
     }
 
     @Override
@@ -153,11 +196,46 @@ public final class Executor extends OpExecutorTDB2 {
 
     @Override
     protected QueryIterator execute(OpGraph graph, QueryIterator input) {
-        Node name = graph.getNode();
-        if (!name.isURI() || !takesBatches(graph) || !execCxt.getDataset().containsGraph(name))
-            return super.execute(graph, input);
-        ExecutionContext inside = ExecutionContext.copyChangeActiveGraph(execCxt, execCxt.getDataset().getGraph(name));
-        return QC.execute(graph.getSubOp(), input, inside);
+        return new GraphMatch(graph, execCxt).apply(input);
+    }
+
+    @Override
+    protected QueryIterator execute(OpLateral lateral, QueryIterator input) {
+        return forEachRow(exec(lateral.getLeft(), input), row -> exec(lateral.getRight(), only(row)));
+    }
+
+    @Override
+    protected QueryIterator execute(OpLabel label, QueryIterator input) {
+        if (Correlation.isMarked(label))
+            return forEachRow(input, row -> exec(Correlation.bind(label.getSubOp(), row), only(row)));
+        if (!(label.getObject() instanceof Binding outer))
+            return super.execute(label, input);
+        input.close();
+        return exec(label.getSubOp(), only(outer));
+    }
+
+    @Override
+    protected QueryIterator execute(OpProject project, QueryIterator input) {
+        return subquery(input, rows -> QueryIterProject.create(exec(project.getSubOp(), rows), project.getVars(), execCxt));
+    }
+
+    @Override
+    protected QueryIterator execute(OpDistinct distinct, QueryIterator input) {
+        return subquery(input, rows -> super.execute(distinct, rows));
+    }
+
+    @Override
+    protected QueryIterator execute(OpReduced reduced, QueryIterator input) {
+        return subquery(input, rows -> super.execute(reduced, rows));
+    }
+
+    /** A subquery must neither drop the variables of its input, nor take two equal input rows for one. */
+    private QueryIterator subquery(QueryIterator input, UnaryOperator<QueryIterator> modifier) {
+        if (input.isJoinIdentity())
+            return modifier.apply(input);
+        return forEachRow(input, outer -> outer.isEmpty()
+                ? modifier.apply(only(outer))
+                : Iter.iter(modifier.apply(only(outer))).map(row -> Algebra.merge(outer, row)).removeNulls());
     }
 
     // Joins
@@ -188,14 +266,26 @@ public final class Executor extends OpExecutorTDB2 {
 
     @Override
     protected QueryIterator execute(OpMinus minus, QueryIterator input) {
-        if (!carriers.meet(minus.getLeft(), minus.getRight()))
-            return super.execute(minus, input);
-        return hashJoin(HashJoin.Kind.MINUS, exec(minus.getLeft(), input), minus.getRight(), List.of(), Pairing::byHash);
+        return exclude(minus, input);
+    }
+
+    @Override
+    protected QueryIterator execute(OpSemiJoin join, QueryIterator input) {
+        return exclude(join, input);
+    }
+
+    @Override
+    protected QueryIterator execute(OpAntiJoin join, QueryIterator input) {
+        return exclude(join, input);
+    }
+
+    private QueryIterator exclude(Op2 op, QueryIterator input) {
+        return inBatches(exec(op.getLeft(), input), new Exclusion(op, () -> exec(op.getRight(), root()), Bridge.of(execCxt).classes())::apply);
     }
 
     @Override
     protected QueryIterator execute(OpTable table, QueryIterator input) {
-        if (input.isJoinIdentity() || !isByValue(table))
+        if (input.isJoinIdentity() || table.isJoinIdentity())
             return super.execute(table, input);
         return hashJoin(HashJoin.Kind.INNER, input, table, List.of(), Pairing::byHash);
     }
@@ -226,11 +316,7 @@ public final class Executor extends OpExecutorTDB2 {
 
     @Override
     protected QueryIterator execute(OpPath path, QueryIterator input) {
-        TriplePath pattern = path.getTriplePath();
-        if (!carriers.isByValue(pattern.getSubject()) && !carriers.isByValue(pattern.getObject()))
-            return super.execute(path, input);
-        return inBatches(input,
-                new ValueMatch(pattern, (each, rows) -> super.execute(new OpPath(each), rows), spellings, execCxt)::apply);
+        return forEachRow(input, new PathMatch(path.getTriplePath(), spellings, execCxt)::apply);
     }
 
     /** The order in which Jena would match the triples, given rows like this one. */
@@ -255,8 +341,8 @@ public final class Executor extends OpExecutorTDB2 {
                 run.add(triple);
                 continue;
             }
-            ValueMatch stage = new ValueMatch(new TriplePath(triple),
-                    (each, bound) -> byTerm.apply(BasicPattern.wrap(List.of(each.asTriple())), bound), spellings, execCxt);
+            ValueMatch stage = new ValueMatch(triple,
+                    (each, bound) -> byTerm.apply(BasicPattern.wrap(List.of(each)), bound), spellings, execCxt);
             rows = inBatches(run.isEmpty() ? rows : byTerm.apply(run, rows), stage::apply);
             run = new BasicPattern();
         }

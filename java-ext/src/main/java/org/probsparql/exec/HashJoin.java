@@ -22,11 +22,11 @@ import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
 
 /**
- * A join, left join or MINUS in which distributions agree by value and conditions run in batches.
+ * A join or left join in which distributions agree by value and conditions run in batches.
  * It reads the whole right side when the first left rows arrive, and streams the left.
  */
 final class HashJoin {
-    enum Kind { INNER, LEFT, MINUS }
+    enum Kind { INNER, LEFT }
 
     private record Match(int left, Binding row) {}
 
@@ -82,7 +82,7 @@ final class HashJoin {
             bridge.cancellation().check();
             List<Match> kept = Columns.filter(conditions, merge(left, pairs), Match::row, context);
             kept.forEach(match -> matched.set(match.left()));
-            return kind == Kind.MINUS ? Iter.nullIterator() : Iter.map(kept.iterator(), Match::row);
+            return Iter.map(kept.iterator(), Match::row);
         });
         return kind == Kind.INNER ? matches : Unmatched.after(matches, left, matched);
     }
@@ -97,20 +97,17 @@ final class HashJoin {
         return merged;
     }
 
-    /** The union of two rows, or null if they disagree. For MINUS they must also share a variable. */
+    /** The union of two rows, or null if they disagree. */
     private Binding merge(Binding left, Binding right) {
         BindingBuilder union = Binding.builder(left);
-        boolean overlaps = false;
         for (Iterator<Var> vars = right.vars(); vars.hasNext();) {
             Var var = vars.next();
             Node bound = left.get(var);
             if (bound == null)
                 union.add(var, right.get(var));
-            else if (bridge.classes().agree(bound, right.get(var)))
-                overlaps = true;
-            else
+            else if (!bridge.classes().agree(bound, right.get(var)))
                 return null;
         }
-        return overlaps || kind != Kind.MINUS ? union.build() : null;
+        return union.build();
     }
 }

@@ -20,9 +20,7 @@ import org.apache.jena.sparql.core.VarExprList;
 import org.apache.jena.sparql.engine.ExecutionContext;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.expr.Expr;
-import org.apache.jena.sparql.expr.ExprLib;
 import org.apache.jena.sparql.util.VarUtils;
-import org.probsparql.algebra.Ops;
 import org.probsparql.algebra.Planner;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
@@ -57,7 +55,7 @@ final class Pushdown {
         Set<Var> needed = new HashSet<>(assignments.getVars());
         all.forEach(expr -> needed.addAll(expr.getVarsMentioned()));
         needed.retainAll(OpVars.visibleVars(pattern));
-        boolean isMovable = all.stream().allMatch(expr -> ExprLib.isStable(expr) && Ops.patterns(expr).findAny().isEmpty());
+        boolean isMovable = all.stream().allMatch(Executor::isMovable);
         if (needed.size() != 1 || !isMovable || all.stream().noneMatch(Columns::isBatched))
             return Optional.empty();
         Extension extension = new Extension(assignments, plan, context);

@@ -74,11 +74,16 @@ public final class Columns {
             columns.add(column);
             cells.add(operand.isConstant() ? operand : new Cell(column, cursor));
         }
+        return copy(function, cells);
+    }
+
+    /** The function on other operands. */
+    public static Expr copy(ExprFunction function, ExprList operands) {
         return switch (function) {
-            case ExprFunction1 unary -> unary.copy(cells.get(0));
-            case ExprFunction2 binary -> binary.copy(cells.get(0), cells.get(1));
-            case ExprFunction3 ternary -> ternary.copy(cells.get(0), cells.get(1), cells.get(2));
-            default -> ((ExprFunctionN) function).copy(cells);
+            case ExprFunction1 unary -> unary.copy(operands.get(0));
+            case ExprFunction2 binary -> binary.copy(operands.get(0), operands.get(1));
+            case ExprFunction3 ternary -> ternary.copy(operands.get(0), operands.get(1), operands.get(2));
+            default -> ((ExprFunctionN) function).copy(operands);
         };
     }
 

@@ -30,15 +30,15 @@ public record Execution(DatasetGraph dataset, Bridge bridge, Access access, bool
         return context;
     }
 
-    /** A context in which Jena plans with our planner, and runs with our executor if the plan needs it. */
+    /** A context in which Jena plans with our planner, and runs with our executor. */
     Context context() {
         Context context = standardContext();
+        Engine.install(context);
         RewriteFactory planning = running -> op -> {
             access.check(op);
             Planner planner = new Planner(running, bridge, optimises);
             Op plan = planner.rewrite(op);
-            if (!planner.isStandard())
-                QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
+            QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
             return Transformer.transformSkipService(new CancellableSort(bridge.cancellation()), plan);
         };
         context.set(ARQConstants.sysOptimizerFactory, planning);
