@@ -17,6 +17,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from pyprobsparql import textfiles
+
 KEPT = 6
 """Archives, of about 40 MB each. Every installation needs its own."""
 
@@ -88,7 +90,7 @@ def _record(folder: Path) -> Path:
                 # A copy, because the JVM may be in the middle of a line.
                 whole = draft.with_suffix(".whole")
                 whole.write_bytes(names[: names.rfind(b"\n") + 1])
-                whole.replace(folder / "classes")
+                textfiles.rename(whole, folder / "classes")
             draft.unlink()
 
     _at_exit(publish)
@@ -122,7 +124,7 @@ def _dump(folder: Path, java: Path, classpath: Sequence[Path]) -> None:
                 draft.chmod(0o600)
                 with draft.open("r+b") as file:
                     os.fsync(file.fileno())
-                draft.replace(folder / f"{_stamp(draft)}.jsa")
+                textfiles.rename(draft, folder / f"{_stamp(draft)}.jsa")
                 claim.unlink()
         process.kill()
         process.wait()

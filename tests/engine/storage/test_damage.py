@@ -132,3 +132,11 @@ def test_a_term_that_is_newer_than_a_snapshot_is_no_damage(tmp_path):
             writer.submit(store.load, data=newer).result()
             rows = store.query("SELECT ?x ?o { VALUES ?x { 'later 005' } ?s ?p ?o }")
     assert [row["x"] for row in rows] == ["later 005"] * 300
+
+
+def test_damaged_prefixes_are_not_blamed_on_the_format(tmp_path):
+    with Store(tmp_path) as store:
+        store.load(data="@prefix e: <http://e/> . e:a e:p 1 .")
+    os.truncate(tmp_path / "Data-0001/prefixes-data.obj", 3)
+    with Store(tmp_path) as store, pytest.raises(StoreError, match="is damaged"):
+        store.dump(io.BytesIO(), format="ttl")

@@ -64,6 +64,25 @@ def test_jena_and_we_open_each_others_directories(tmp_path):
     assert with_stock_jena(tmp_path, f"DELETE WHERE {{ ?s ?p {2**70} }}") == 1
 
 
+def test_no_term_that_jena_stored_is_taken_for_damage(tmp_path):
+    types = "long unsignedLong negativeInteger decimal double float gYear hexBinary token string"
+    values = [
+        *(
+            f'"{text}"^^<http://www.w3.org/2001/XMLSchema#{name}>'
+            for name in types.split()
+            for text in (f"+0{2**62}", "1.50", " x ")
+        ),
+        *("''", r"'\u0000 😀'", "'x'@EN-gb", "'x'@ar--rtl", "[]", "<http://e/é%41/../b>"),
+        "'<a  b=\"1\"/>'^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#XMLLiteral>",
+        "'[1,  _:b]'^^<http://w3id.org/awslabs/neptune/SPARQL-CDTs/List>",
+        f"<<( <http://e/a> <http://e/p> +0{2**62} )>>",
+    ]
+    triples = (f"<http://e/a> <http://e/p{n}> {value} ." for n, value in enumerate(values))
+    with_stock_jena(tmp_path, f"INSERT DATA {{ {' '.join(triples)} }}")
+    with Dataset(tmp_path) as dataset:
+        assert len(quads(dataset)) == len(values)
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [

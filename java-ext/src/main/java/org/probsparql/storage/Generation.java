@@ -32,6 +32,7 @@ import org.apache.jena.tdb2.store.nodetable.NodeTableCache;
 import org.apache.jena.tdb2.store.nodetable.NodeTableInline;
 import org.apache.jena.tdb2.store.nodetable.NodeTableTRDF;
 import org.apache.jena.tdb2.store.nodetupletable.NodeTupleTable;
+import org.apache.jena.tdb2.store.nodetupletable.NodeTupleTableConcrete;
 import org.apache.jena.tdb2.store.tupletable.TupleIndex;
 import org.apache.jena.tdb2.store.tupletable.TupleIndexRecord;
 import org.apache.jena.tdb2.sys.DatabaseOps;
@@ -131,22 +132,27 @@ final class Generation {
                 .node2NodeIdCacheSize(0).nodeId2NodeCacheSize(0).build(), order);
         NodeTupleTable triples = stock.getTripleTable().getNodeTupleTable();
         NodeTupleTable quads = stock.getQuadTable().getNodeTupleTable();
-        NodeTableTRDF files = (NodeTableTRDF) triples.getNodeTable().baseNodeTable();
-        NodeTable cached = NodeTableCache.create(new CheckedNodeTable(files), params);
+        NodeTupleTable prefixes = ((StoragePrefixesTDB) stock.getStoragePrefixes()).getNodeTupleTable();
+        NodeTable cached = NodeTableCache.create(checkedTerms(triples), params);
         TransactionCoordinator coordinator = stock.getTxnSystem().getTxnMgr();
         if (cached instanceof NodeTableCache cache)
             coordinator.modifyConfigDirect(() -> coordinator.addListener(cache));
         NodeTable nodes = new ExactNodeTable(NodeTableInline.create(cached));
         StorageTDB tables = new StorageTDB(stock.getTxnSystem(),
-                new TripleTable(checked(triples), nodes), new QuadTable(checked(quads), nodes));
+                new TripleTable(checkedIndexes(triples), nodes), new QuadTable(checkedIndexes(quads), nodes));
+        StoragePrefixesTDB prefixTable = new StoragePrefixesTDB(stock.getTxnSystem(),
+                new NodeTupleTableConcrete(3, checkedIndexes(prefixes), checkedTerms(prefixes)));
         DatasetGraphTDB storage = new DatasetGraphTDB(stock.getLocation(), params,
-                stock.getReorderTransform(), tables, (StoragePrefixesTDB) stock.getStoragePrefixes(),
-                stock.getTxnSystem());
+                stock.getReorderTransform(), tables, prefixTable, stock.getTxnSystem());
         QC.setFactory(storage.getContext(), OpExecutorTDB2.OpExecFactoryTDB);
         return storage;
     }
 
-    private static TupleIndex[] checked(NodeTupleTable table) {
+    private static NodeTable checkedTerms(NodeTupleTable table) {
+        return new CheckedNodeTable((NodeTableTRDF) table.getNodeTable().baseNodeTable());
+    }
+
+    private static TupleIndex[] checkedIndexes(NodeTupleTable table) {
         return Stream.of(table.getTupleTable().getIndexes())
                 .map(index -> new CheckedIndex((TupleIndexRecord) index)).toArray(TupleIndex[]::new);
     }
