@@ -9,17 +9,18 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
+from pyprobsparql.cancellation import cancellable
 from pyprobsparql.distributions.literals import datatypes
 from pyprobsparql.divergence.settings import Settings
 from pyprobsparql.engine import formats, frames, jvm, streams
-from pyprobsparql.engine.access import Access
+from pyprobsparql.engine.access import Access, load_warnings
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.engine.dataset import Dataset
 from pyprobsparql.engine.diagnosis import check_characters, diagnose
 from pyprobsparql.engine.kernels import Kernels
 from pyprobsparql.engine.scanner import scan
 from pyprobsparql.engine.tokens import variables
-from pyprobsparql.errors import QueryError, QuerySyntaxError
+from pyprobsparql.errors import ProbSPARQLError, QueryError, QuerySyntaxError
 from pyprobsparql.functions.table import functions
 from pyprobsparql.results import QueryWarning, Report, Result
 from pyprobsparql.results.rows import PAGE_ROWS, Page, Run
@@ -48,24 +49,41 @@ class Options:
 
 
 class _Request:
-    def __init__(self, java_class: str, text: str, options: Options) -> None:
+    """Give one `cancellation` to the constructor and to the run, and its timeout covers both."""
+
+    def __init__(
+        self, java_class: str, text: str, options: Options, cancellation: Cancellation | None
+    ) -> None:
         if not isinstance(text, str):
             raise TypeError(f"SPARQL is given as a str, not as {type(text).__name__}")
         check_characters(text)
         self._options = options
-        self._source = scan(text.removeprefix("\ufeff"), options.max_nesting)
-        lists = _bindings(text, options.bindings), options.default_graphs, options.named_graphs
-
-        def parse() -> Any:
-            for name, function in functions().items():
-                if function.aggregate:
-                    _register_aggregate(name)
-            return jvm.java(java_class)(self._source.standard(), options.base, *map(list, lists))
-
+        stop = cancellation or Cancellation()
         try:
-            self._java = call(parse)
-        except QuerySyntaxError as error:
-            raise diagnose(self._source, str(error)) from None
+            call(partial(self._parse, java_class, text, stop), stop)
+        except ProbSPARQLError:
+            if stop.java.signal().get():
+                raise stop.error() from None
+            raise
+
+    def _parse(self, java_class: str, text: str, stop: Cancellation) -> None:
+        options = self._options
+        for name, function in functions().items():
+            if function.aggregate:
+                _register_aggregate(name)
+        with cancellable(stop.java.signal().get):
+            self._source = scan(text.removeprefix("\ufeff"), options.max_nesting)
+            lists = _bindings(text, options.bindings), options.default_graphs, options.named_graphs
+
+            def parse() -> Any:
+                jvm.java("org.probsparql.request.Parsing").watch(stop.java)
+                standard = self._source.standard()
+                return jvm.java(java_class)(standard, options.base, *map(list, lists))
+
+            try:
+                self._java = call(parse)
+            except QuerySyntaxError as error:
+                raise diagnose(self._source, str(error)) from None
 
     def _execute(
         self, dataset: Dataset, work: Callable[[Any], T], cancellation: Cancellation
@@ -79,12 +97,13 @@ class _Request:
         execution = jvm.java("org.probsparql.request.Execution")(
             dataset.java, bridge, options.access.java(), options.optimise, options.batch_limit
         )
-        with closing(kernels):
+        with closing(kernels), load_warnings() as dots:
             outcome = work(execution)
         warnings = tuple(
             QueryWarning(str(each.function), str(each.reason), int(each.count), str(each.example))
             for each in bridge.warnings()
         )
+        warnings += tuple(QueryWarning("LOAD", text, 1, "") for text in dots)
         counts = np.asarray(bridge.counts()).tolist()
         stats = dict(zip(("batches", "cache_hits", "cache_misses"), counts, strict=True))
         return outcome, Report(warnings, stats | {k: int(n) for k, n in kernels.tally.items()})
@@ -93,8 +112,12 @@ class _Request:
 class Query(_Request):
     """A parsed query. Its `kind` is "select", "ask", "construct" or "describe"."""
 
-    def __init__(self, text: str, options: Options | None = None) -> None:
-        super().__init__("org.probsparql.request.ParsedQuery", text, options or Options())
+    def __init__(
+        self, text: str, options: Options | None = None, cancellation: Cancellation | None = None
+    ) -> None:
+        super().__init__(
+            "org.probsparql.request.ParsedQuery", text, options or Options(), cancellation
+        )
         self.kind = str(self._java.kind())
 
     def prefixes(self) -> dict[str, str]:
@@ -159,8 +182,12 @@ class Query(_Request):
 class Update(_Request):
     """A parsed update request."""
 
-    def __init__(self, text: str, options: Options | None = None) -> None:
-        super().__init__("org.probsparql.request.ParsedUpdate", text, options or Options())
+    def __init__(
+        self, text: str, options: Options | None = None, cancellation: Cancellation | None = None
+    ) -> None:
+        super().__init__(
+            "org.probsparql.request.ParsedUpdate", text, options or Options(), cancellation
+        )
 
     def run(self, dataset: Dataset, cancellation: Cancellation | None = None) -> Report:
         """Apply all of its operations, or none."""

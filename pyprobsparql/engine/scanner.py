@@ -12,6 +12,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.engine.tokens import Token, tokens
 from pyprobsparql.errors import QuerySyntaxError
 
@@ -119,6 +120,8 @@ class _Rewriter:
 
     def edits(self) -> tuple[Edit, ...]:
         while self._ahead:
+            if len(self._ahead) % 1024 == 0:
+                checkpoint()
             token = self._ahead.popleft()
             if keyword := _keyword(token):
                 self._join(token, keyword)
@@ -132,6 +135,7 @@ class _Rewriter:
         """Rewrite a row of constraints and the brace that opens their right group."""
         opening, fusions = " OPTIONAL { ", ""
         while True:
+            checkpoint()
             start = token.end() - len(keyword)
             self._edits.append(Edit(start, token.end(), f"{opening}FILTER({_MARKER}"))
             arguments, end = self._arguments(token, keyword)

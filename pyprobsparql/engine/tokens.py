@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from pyprobsparql.cancellation import checkpoint
+
 _LETTER = r"\w\u00b7\u00c0-\u167f\u1681-\u1fff\u200c\u200d\u203f\u2040\u2070-\u218f\u2c00-\u2fef"
 _LETTER += r"\u3001-\ud7ff\uf900-\ufefe\uff00-\ufffd\U00010000-\U000effff"
 
@@ -32,7 +34,10 @@ Token = re.Match[str]
 
 def tokens(text: str) -> Iterator[Token]:
     """The tokens of a query, each of the kind `lastgroup`. Operators and spaces are left out."""
-    return _TOKEN.finditer(text)
+    for count, token in enumerate(_TOKEN.finditer(text), 1):
+        if count % 1024 == 0:
+            checkpoint()
+        yield token
 
 
 def variables(text: str) -> set[str]:

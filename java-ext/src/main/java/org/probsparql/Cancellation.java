@@ -1,8 +1,10 @@
 package org.probsparql;
 
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.jena.query.QueryCancelledException;
 
@@ -23,6 +25,7 @@ public final class Cancellation {
     private final AtomicBoolean signal = new AtomicBoolean();
     private volatile boolean timedOut;
     private Future<?> alarm;
+    private long started, spent; // nanoseconds
 
     /** The flag that Jena's iterators poll. */
     public AtomicBoolean signal() {
@@ -38,19 +41,42 @@ public final class Cancellation {
             throw new QueryCancelledException();
     }
 
+    /** Waits for work on another thread, which is interrupted and left behind if this is cancelled first. */
+    public <T> T await(Future<T> work) throws ExecutionException {
+        try {
+            while (!signal.get()) {
+                try {
+                    return work.get(50, TimeUnit.MILLISECONDS);
+                } catch (TimeoutException notYet) {
+                    continue;
+                }
+            }
+        } catch (InterruptedException interrupted) {
+            Thread.currentThread().interrupt();
+        }
+        work.cancel(true);
+        throw new QueryCancelledException();
+    }
+
     public boolean timedOut() {
         return timedOut;
     }
 
+    /** Parsing and running are two calls, which share the time. */
     public void startClock(double seconds) {
+        stopClock();
+        started = System.nanoTime();
         alarm = TIMER.schedule(() -> {
             timedOut = true;
             cancel();
-        }, (long) (seconds * 1e6), TimeUnit.MICROSECONDS);
+        }, (long) (seconds * 1e9) - spent, TimeUnit.NANOSECONDS);
     }
 
     public void stopClock() {
-        if (alarm != null)
-            alarm.cancel(false);
+        if (alarm == null)
+            return;
+        alarm.cancel(false);
+        alarm = null;
+        spent += System.nanoTime() - started;
     }
 }

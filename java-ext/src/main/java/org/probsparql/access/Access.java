@@ -18,19 +18,21 @@ import org.apache.jena.sparql.service.ServiceExecutorRegistry;
 import org.apache.jena.sparql.util.Context;
 import org.probsparql.Cancellation;
 import org.probsparql.Fault;
+import org.probsparql.expr.RegexLibrary;
 import org.probsparql.storage.Loading;
 import org.probsparql.storage.RdfInput;
 
 /** What a query, an update or a document may reach outside its dataset. */
-public record Access(Places services, Places loads, Documents documents) {
+public record Access(Places services, Places loads, Documents documents, Certificates certificates) {
     private static final DocumentLoader NO_CONTEXTS = (url, options) -> {
         throw new Fault(Fault.Kind.ACCESS,
-                "the JSON-LD context <" + url + "> may not be fetched: put it into the document");
+                "the JSON-LD context <" + Address.redact(url.toString()) + "> may not be fetched: put it into the document");
     };
 
     /** Sets the guards of one execution. It wraps the context's registries, so set those first. */
     public void configure(Context context) {
-        ServiceExecutorRegistry.set(context, new ServiceExecutorRegistry().add(new Federation(services)));
+        ServiceExecutorRegistry.set(context, new ServiceExecutorRegistry().add(new Federation(services, certificates)));
+        RegexLibrary.install(context);
         if (isRestricted())
             Classes.guard(context);
     }
@@ -38,14 +40,14 @@ public record Access(Places services, Places loads, Documents documents) {
     /** Refuses a plan before it runs, since SILENT or a filter could hide a later refusal. */
     public void check(Op op) {
         if (isRestricted())
-            new Inspection(new Federation(services)::check, Access::checkFunction).walk(op);
+            new Inspection(endpoint -> Federation.check(services, endpoint), Access::checkFunction).walk(op);
     }
 
     /** Runs a LOAD in the open write transaction. SILENT does not hide a refusal. */
     public void load(UpdateLoad operation, DatasetGraph dataset, Cancellation cancellation) {
         String url = operation.getSource();
         if (!loads.contains(url))
-            throw new Fault(Fault.Kind.ACCESS, "LOAD <" + url
+            throw new Fault(Fault.Kind.ACCESS, "LOAD <" + Address.redact(url)
                     + "> is not allowed: a server opens places to LOAD with --allow-load PREFIX");
         // A silent failure does not abort the transaction, so nothing may be added before the end.
         List<Quad> held = new ArrayList<>();
@@ -83,12 +85,12 @@ public record Access(Places services, Places loads, Documents documents) {
                 parse(file, url, "", parser);
                 return;
             }
-            Web web = new Web(loads, cancellation.signal());
+            Web web = new Web(loads, certificates, cancellation);
             try (Web.Download download = web.fetch(url, WebContent.defaultRDFAcceptHeader, null)) {
                 parse(download.file(), download.url(), download.mediaType(), parser);
             }
         } catch (IOException | URISyntaxException failure) {
-            throw new Fault(Fault.Kind.DATA, "LOAD <" + url + "> failed: " + failure.getMessage());
+            throw new Fault(Fault.Kind.DATA, "LOAD <" + Address.redact(url) + "> failed: " + failure.getMessage());
         }
     }
 

@@ -79,11 +79,7 @@ final class Classes {
 
         @Override
         public PropertyFunctionFactory get(String iri) {
-            if (isRefused(iri))
-                return null;
-            synchronized (all) { // a first use adds to a plain HashMap
-                return all.get(iri);
-            }
+            return isRefused(iri) ? null : all.get(iri);
         }
 
         @Override

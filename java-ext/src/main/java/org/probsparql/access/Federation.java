@@ -1,44 +1,48 @@
 package org.probsparql.access;
 
 import java.io.IOException;
-import java.io.InputStream;
-import java.net.URLEncoder;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.util.ArrayList;
-import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
-import org.apache.jena.atlas.web.ContentType;
+import java.util.Map;
+import org.apache.jena.atlas.iterator.Iter;
 import org.apache.jena.graph.Node;
 import org.apache.jena.query.QueryCancelledException;
-import org.apache.jena.riot.Lang;
-import org.apache.jena.riot.WebContent;
-import org.apache.jena.riot.resultset.ResultSetLang;
-import org.apache.jena.riot.rowset.RowSetReaderRegistry;
-import org.apache.jena.sparql.algebra.Algebra;
-import org.apache.jena.sparql.algebra.OpAsQuery;
-import org.apache.jena.sparql.algebra.OpVars;
+import org.apache.jena.sparql.ARQConstants;
+import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.algebra.op.OpService;
-import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.algebra.optimize.RewriteFactory;
+import org.apache.jena.sparql.core.DatasetGraphFactory;
 import org.apache.jena.sparql.engine.ExecutionContext;
 import org.apache.jena.sparql.engine.QueryIterator;
-import org.apache.jena.sparql.engine.Rename;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.engine.binding.BindingBuilder;
 import org.apache.jena.sparql.engine.iterator.QueryIterPlainWrapper;
+import org.apache.jena.sparql.engine.iterator.QueryIterRoot;
 import org.apache.jena.sparql.engine.iterator.QueryIterSingleton;
-import org.apache.jena.sparql.resultset.ResultsReader;
+import org.apache.jena.sparql.engine.main.OpExecutor;
+import org.apache.jena.sparql.engine.main.QC;
 import org.apache.jena.sparql.service.single.ServiceExecutor;
+import org.apache.jena.sparql.util.Context;
 import org.probsparql.Fault;
+import org.probsparql.algebra.RemotePattern;
+import org.probsparql.algebra.Splitting;
+import org.probsparql.bridge.Bridge;
+import org.probsparql.bridge.ValueClasses;
 
-/** Runs SERVICE. Jena's own executor follows any redirect, and cannot be stopped while it waits. */
-record Federation(Places places) implements ServiceExecutor {
-    private static final String ACCEPT =
-            "application/sparql-results+json, application/sparql-results+xml;q=0.9";
-    private static final int MAX_URL = 2048;
+/** Runs one request's SERVICE. Jena's own executor follows any redirect, and cannot be stopped while it waits. */
+final class Federation implements ServiceExecutor {
+    private final Places places;
+    private final Certificates certificates;
+    private final Map<String, Endpoint> endpoints = new HashMap<>();
+
+    Federation(Places places, Certificates certificates) {
+        this.places = places;
+        this.certificates = certificates;
+    }
 
     /** An endpoint that is still a variable passes if there is any place that it could name. */
-    void check(Node endpoint) {
+    static void check(Places places, Node endpoint) {
         if (endpoint.isURI() ? !places.contains(endpoint.getURI()) : places.isEmpty())
             throw new Fault(Fault.Kind.ACCESS, describe(endpoint)
                     + " is not allowed: a server opens places to SERVICE with --allow-service PREFIX");
@@ -48,8 +52,8 @@ record Federation(Places places) implements ServiceExecutor {
     public QueryIterator createExecution(
             OpService service, OpService original, Binding outer, ExecutionContext execCxt) {
         try {
-            check(service.getService());
-            return join(service, outer, execCxt);
+            check(places, service.getService());
+            return join(service, RemotePattern.given(original, outer), outer, execCxt);
         } catch (Fault fault) {
             // A filter swallows any other exception, and would drop its row in silence.
             QueryCancelledException stop = new QueryCancelledException();
@@ -58,9 +62,10 @@ record Federation(Places places) implements ServiceExecutor {
         }
     }
 
-    private QueryIterator join(OpService service, Binding outer, ExecutionContext execCxt) {
-        try (Web.Download answer = ask(service, new Web(places, execCxt.getCancelSignal()))) {
-            return QueryIterPlainWrapper.create(rows(answer, service, outer).iterator(), execCxt);
+    private QueryIterator join(OpService service, Op pattern, Binding outer, ExecutionContext execCxt) {
+        try {
+            List<Binding> rows = answer(service.getService(), pattern, execCxt);
+            return QueryIterPlainWrapper.create(extend(outer, rows, Bridge.of(execCxt).classes()).iterator(), execCxt);
         } catch (IOException failure) {
             if (service.getSilent())
                 return QueryIterSingleton.create(outer, execCxt);
@@ -68,54 +73,44 @@ record Federation(Places places) implements ServiceExecutor {
         }
     }
 
-    private static Web.Download ask(OpService service, Web web) throws IOException {
-        if (!service.getService().isURI())
+    private List<Binding> answer(Node name, Op pattern, ExecutionContext execCxt) throws IOException {
+        if (!name.isURI())
             throw new IOException("the endpoint is not bound to an IRI");
-        String endpoint = service.getService().getURI().replaceFirst("#.*", "");
-        String query = OpAsQuery.asQuery(Rename.reverseVarRename(service.getSubOp(), true)).toString();
-        String form = "query=" + URLEncoder.encode(query, StandardCharsets.UTF_8);
-        String url = endpoint + (endpoint.contains("?") ? "&" : "?") + form;
-        return url.length() <= MAX_URL ? web.fetch(url, ACCEPT, null) : web.fetch(endpoint, ACCEPT, form);
+        Bridge bridge = Bridge.of(execCxt);
+        Endpoint endpoint = endpoints.computeIfAbsent(name.getURI(),
+                url -> new Endpoint(url, new Web(places, certificates, bridge.cancellation()), bridge));
+        Splitting splitting = new Splitting(bridge);
+        return splitting.isPlain(pattern) || endpoint.isOurs()
+                ? endpoint.select(pattern)
+                : runHere(splitting.localise(pattern, endpoint::select), execCxt.getContext().copy());
     }
 
-    private static List<Binding> rows(Web.Download answer, OpService service, Binding outer) throws IOException {
-        Collection<Var> variables = OpVars.visibleVars(service.getSubOp());
-        List<Binding> rows = new ArrayList<>();
-        try (InputStream in = Files.newInputStream(answer.file())) {
-            ResultsReader.create().forceLang(lang(answer.mediaType())).build().readRowSet(in)
-                    .forEachRemaining(row -> {
-                        Binding joined = Algebra.merge(outer, renamed(row, variables));
-                        if (joined != null)
-                            rows.add(joined);
-                    });
-        } catch (RuntimeException malformed) {
-            throw new IOException("its answer is not a table of results: " + malformed.getMessage());
+    /** Plans and runs a pattern that holds its own data, as the request's own was. */
+    private static List<Binding> runHere(Op pattern, Context context) {
+        QC.setFactory(context, OpExecutor.stdFactory);
+        Op plan = context.<RewriteFactory>get(ARQConstants.sysOptimizerFactory).create(context).rewrite(pattern);
+        ExecutionContext inner = ExecutionContext.create(DatasetGraphFactory.empty(), context);
+        return Iter.toList(QC.execute(plan, QueryIterRoot.create(inner), inner));
+    }
+
+    /** The outer row joined, by value, with each of these that agrees with it. */
+    private static List<Binding> extend(Binding outer, List<Binding> rows, ValueClasses classes) {
+        classes.prepare(rows.stream().flatMap(row -> Iter.asStream(row.vars()).filter(outer::contains).map(row::get)));
+        List<Binding> joined = new ArrayList<>();
+        for (Binding row : rows) {
+            if (Iter.anyMatch(row.vars(), var -> outer.contains(var) && !classes.agree(outer.get(var), row.get(var))))
+                continue;
+            BindingBuilder builder = Binding.builder(outer);
+            row.forEach((var, term) -> {
+                if (!outer.contains(var))
+                    builder.add(var, term);
+            });
+            joined.add(builder.build());
         }
-        return rows;
-    }
-
-    /** Not CSV, which does not tell an IRI from a literal. */
-    private static Lang lang(String mediaType) throws IOException {
-        ContentType type = mediaType.isBlank() ? null : ContentType.create(mediaType);
-        Lang lang = type == null ? ResultSetLang.RS_XML
-                : WebContent.contentTypeToLangResultSet(type.getContentTypeStr());
-        if (lang == null || !RowSetReaderRegistry.isRegistered(lang) || lang.equals(ResultSetLang.RS_CSV))
-            throw new IOException("it answered with " + mediaType + ", not SPARQL results in JSON or XML");
-        return lang;
-    }
-
-    /** In a subquery, the optimiser calls ?/x what the endpoint knows as ?x. */
-    private static Binding renamed(Binding row, Collection<Var> variables) {
-        BindingBuilder builder = Binding.builder();
-        for (Var variable : variables) {
-            Node value = row.get(variable.getName().substring(variable.getName().lastIndexOf('/') + 1));
-            if (value != null)
-                builder.add(variable, value);
-        }
-        return builder.build();
+        return joined;
     }
 
     private static String describe(Node endpoint) {
-        return "SERVICE " + (endpoint.isURI() ? "<" + endpoint.getURI() + ">" : endpoint);
+        return "SERVICE " + Address.redact(endpoint.isURI() ? "<" + endpoint.getURI() + ">" : endpoint.toString());
     }
 }

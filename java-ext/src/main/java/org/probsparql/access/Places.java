@@ -33,7 +33,7 @@ public final class Places {
     private static Place prefix(String url) {
         Place place = Place.of(url);
         if (place == null)
-            throw new Fault(Fault.Kind.ACCESS, "the prefix " + url
+            throw new Fault(Fault.Kind.ACCESS, "the prefix " + Address.redact(url)
                     + " is not a plain http:, https: or file: URL, such as https://example.org/data/");
         return place;
     }
@@ -41,7 +41,7 @@ public final class Places {
     boolean contains(String url) {
         if (prefixes == null)
             return true;
-        Place place = prefixes.isEmpty() ? null : Place.of(url);
+        Place place = prefixes.isEmpty() ? null : Place.of(Address.of(url).url());
         return place != null && prefixes.stream().anyMatch(place::isUnder);
     }
 

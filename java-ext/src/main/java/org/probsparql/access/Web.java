@@ -1,40 +1,41 @@
 package org.probsparql.access;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.ConnectException;
 import java.net.URI;
-import java.net.http.HttpClient;
+import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.time.Duration;
+import java.security.cert.CertPathBuilderException;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicBoolean;
-import org.apache.jena.query.QueryCancelledException;
+import org.apache.commons.lang3.StringUtils;
+import org.apache.commons.lang3.exception.ExceptionUtils;
+import org.probsparql.Cancellation;
 import org.probsparql.Fault;
 
 /**
  * Fetches from the allowed places, and follows redirects only among them. A body goes to a
  * temporary file first, so the only wait on the network is one that can be cancelled.
  */
-record Web(Places places, AtomicBoolean cancelled) {
-    private static final HttpClient CLIENT = HttpClient.newBuilder()
-            .version(HttpClient.Version.HTTP_1_1)
-            .followRedirects(HttpClient.Redirect.NEVER)
-            .connectTimeout(Duration.ofSeconds(30))
-            .build();
+record Web(Places places, Certificates certificates, Cancellation cancellation) {
     private static final Set<Integer> REDIRECTS = Set.of(301, 302, 303, 307, 308);
     private static final int SEE_OTHER = 303;
     private static final int MAX_REDIRECTS = 10;
+    private static final int ERROR_BYTES = 16_384, ERROR_WIDTH = 500;
 
-    record Download(Path file, String url, String mediaType) implements AutoCloseable {
+    record Download(Path file, String url, HttpHeaders headers) implements AutoCloseable {
+        String mediaType() {
+            return headers.firstValue("Content-Type").orElse("");
+        }
+
         @Override
         public void close() throws IOException {
             Files.deleteIfExists(file);
@@ -45,11 +46,11 @@ record Web(Places places, AtomicBoolean cancelled) {
     Download fetch(String url, String accept, String form) throws IOException {
         Path file = Files.createTempFile("probsparql-", null);
         try {
-            HttpResponse<Path> response = follow(URI.create(url), accept, form, file);
+            HttpResponse<Path> response = follow(Address.of(url), accept, form, file);
+            Download download = new Download(file, response.uri().toString(), response.headers());
             if (response.statusCode() / 100 != 2)
-                throw new IOException("the server answered with status " + response.statusCode());
-            return new Download(file, response.uri().toString(),
-                    response.headers().firstValue("Content-Type").orElse(""));
+                throw new IOException("the server answered with status " + response.statusCode() + explanation(download));
+            return download;
         } catch (IOException | RuntimeException failure) {
             file.toFile().delete();
             if (failure instanceof IllegalArgumentException)
@@ -58,13 +59,33 @@ record Web(Places places, AtomicBoolean cancelled) {
         }
     }
 
-    private HttpResponse<Path> follow(URI uri, String accept, String form, Path file) throws IOException {
+    /** The start of an error page, as one line that is safe to print. */
+    private static String explanation(Download page) throws IOException {
+        String text;
+        try (InputStream in = Files.newInputStream(page.file())) {
+            text = new String(in.readNBytes(ERROR_BYTES), StandardCharsets.UTF_8);
+        }
+        if (text.indexOf(0) >= 0)
+            return "";
+        if (page.mediaType().contains("html"))
+            text = text.replaceAll("(?is)<(style|script)\\b.*?(</\\1>|$)|<[^>]*+>?", " ");
+        text = StringUtils.abbreviate(printable(text), ERROR_WIDTH);
+        return text.isEmpty() ? "" : ": " + text;
+    }
+
+    /** Another server's text, without passwords or what a terminal would obey. */
+    static String printable(String text) {
+        return Address.redact(text).replaceAll("[\\s\\p{Cc}\\p{Cf}]+", " ").strip();
+    }
+
+    private HttpResponse<Path> follow(Address address, String accept, String form, Path file) throws IOException {
+        URI uri = URI.create(address.url());
         for (int redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-            HttpResponse<Path> response = send(uri, accept, form, file);
+            HttpResponse<Path> response = send(uri, address.authorizationFor(uri), accept, form, file);
             String location = response.headers().firstValue("Location").orElse(null);
             if (location == null || !REDIRECTS.contains(response.statusCode()))
                 return response;
-            uri = uri.resolve(location);
+            uri = uri.resolve(Address.of(location).url());
             if (!places.contains(uri.toString()))
                 throw new Fault(Fault.Kind.ACCESS, "a redirect to <" + uri + "> leaves the allowed places");
             if (response.statusCode() == SEE_OTHER)
@@ -73,33 +94,27 @@ record Web(Places places, AtomicBoolean cancelled) {
         throw new IOException("more than " + MAX_REDIRECTS + " redirects");
     }
 
-    private HttpResponse<Path> send(URI uri, String accept, String form, Path file) throws IOException {
+    private HttpResponse<Path> send(URI uri, String authorization, String accept, String form, Path file) throws IOException {
         HttpRequest.Builder request = HttpRequest.newBuilder(uri)
                 .header("Accept", accept).header("User-Agent", "pyprobsparql");
+        if (authorization != null)
+            request.header("Authorization", authorization);
         if (form != null)
             request.header("Content-Type", "application/x-www-form-urlencoded")
                     .POST(HttpRequest.BodyPublishers.ofString(form));
-        return await(CLIENT.sendAsync(request.build(), HttpResponse.BodyHandlers.ofFile(
+        return await(Clients.of(uri, certificates).sendAsync(request.build(), HttpResponse.BodyHandlers.ofFile(
                 file, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)));
     }
 
     private <T> T await(Future<T> exchange) throws IOException {
         try {
-            while (cancelled == null || !cancelled.get()) {
-                try {
-                    return exchange.get(50, TimeUnit.MILLISECONDS);
-                } catch (TimeoutException notYet) {
-                    continue;
-                }
-            }
+            return cancellation.await(exchange);
         } catch (ExecutionException failure) {
             Throwable cause = failure.getCause();
+            if (ExceptionUtils.indexOfType(cause, CertPathBuilderException.class) >= 0)
+                throw new IOException("its certificate is not trusted: name a file of trusted ones in SSL_CERT_FILE");
             throw new IOException(cause instanceof ConnectException ? "cannot connect"
                     : Objects.requireNonNullElse(cause.getMessage(), cause.toString()));
-        } catch (InterruptedException interrupted) {
-            Thread.currentThread().interrupt();
         }
-        exchange.cancel(true);
-        throw new QueryCancelledException();
     }
 }

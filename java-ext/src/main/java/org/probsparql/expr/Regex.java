@@ -4,7 +4,8 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import org.apache.jena.graph.Node;
+import org.apache.jena.graph.NodeFactory;
 import org.apache.jena.sparql.ARQConstants;
 import org.apache.jena.sparql.expr.E_Regex;
 import org.apache.jena.sparql.expr.E_StrReplace;
@@ -13,12 +14,10 @@ import org.apache.jena.sparql.expr.ExprEvalException;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.NodeValue;
-import org.apache.jena.sparql.expr.RegexEngine;
 import org.apache.jena.sparql.expr.nodevalue.NodeValueOps;
-import org.apache.jena.sparql.expr.nodevalue.XSDFuncOp;
 import org.probsparql.Cancellation;
 
-/** REGEX and REPLACE. One match can backtrack for years, so these poll the cancel signal as they read. */
+/** REGEX and REPLACE. One match can backtrack for years, so these poll the cancel signal. */
 public final class Regex extends ExprFunctionN {
     private final boolean replaces;
     private final Cancellation cancellation;
@@ -32,17 +31,23 @@ public final class Regex extends ExprFunctionN {
 
     /** What runs in place of this function, if it is one of the two under any of their names. */
     public static Optional<Expr> of(ExprFunctionN function, ExprList arguments, Cancellation cancellation) {
-        boolean replaces = function instanceof E_StrReplace || isNamed(function, "replace", "replace");
-        boolean matches = function instanceof E_Regex || isNamed(function, "matches", "regex");
-        int flags = arguments.size() - required(replaces);
-        return (replaces || matches) && (flags == 0 || flags == 1)
-                ? Optional.of(new Regex(replaces, arguments, cancellation))
-                : Optional.empty();
+        String iri = function.getFunctionIRI();
+        boolean replaces = function instanceof E_StrReplace || namesReplace(iri);
+        return replaces || function instanceof E_Regex || namesMatch(iri) ? of(replaces, arguments, cancellation) : Optional.empty();
     }
 
-    private static boolean isNamed(ExprFunctionN function, String inXPath, String inSparql) {
-        String iri = function.getFunctionIRI();
-        return iri != null && (iri.equals(ARQConstants.fnPrefix + inXPath) || iri.equals(ARQConstants.fnSparql + inSparql));
+    /** Nothing if the number of arguments is wrong. */
+    static Optional<Expr> of(boolean replaces, ExprList arguments, Cancellation cancellation) {
+        int flags = arguments.size() - required(replaces);
+        return flags == 0 || flags == 1 ? Optional.of(new Regex(replaces, arguments, cancellation)) : Optional.empty();
+    }
+
+    static boolean namesReplace(String iri) {
+        return (ARQConstants.fnPrefix + "replace").equals(iri) || (ARQConstants.fnSparql + "replace").equals(iri);
+    }
+
+    static boolean namesMatch(String iri) {
+        return (ARQConstants.fnPrefix + "matches").equals(iri) || (ARQConstants.fnSparql + "regex").equals(iri);
     }
 
     private static int required(boolean replaces) {
@@ -52,25 +57,32 @@ public final class Regex extends ExprFunctionN {
     @Override
     public NodeValue eval(List<NodeValue> arguments) {
         NodeValue text = arguments.getFirst();
-        Pattern pattern = compile(arguments);
-        Matcher matcher = pattern.matcher(new Polling(string(text), cancellation));
+        Matcher matcher = compile(arguments).matcher(string(text), cancellation);
         if (!replaces)
             return NodeValue.booleanReturn(matcher.find());
-        // Jena's function takes only a String. It gets one on which every match is known to end.
-        while (matcher.find())
-            cancellation.check();
-        try {
-            return XSDFuncOp.strReplace(text, pattern, arguments.get(2));
-        } catch (IllegalArgumentException strayDollarOrBackslash) {
-            throw new ExprEvalException("REPLACE: " + strayDollarOrBackslash.getMessage());
-        }
+        Node old = text.asNode();
+        return NodeValue.makeNode(NodeFactory.createLiteral(replace(matcher, string(arguments.get(2))),
+                old.getLiteralLanguage(), old.getLiteralBaseDirection(), old.getLiteralDatatype()));
     }
 
-    private Pattern compile(List<NodeValue> arguments) {
+    /** As in Jena, whose function takes only a String, an empty match counts only if it is the first. */
+    private static String replace(Matcher matcher, String replacement) {
+        StringBuilder replaced = new StringBuilder();
+        try {
+            for (boolean isFirst = true; matcher.find(); isFirst = false)
+                if (isFirst || matcher.end() > matcher.start())
+                    matcher.appendReplacement(replaced, replacement);
+        } catch (IllegalArgumentException | IndexOutOfBoundsException strayDollarOrBackslash) {
+            throw new ExprEvalException("REPLACE: " + strayDollarOrBackslash.getMessage());
+        }
+        return matcher.appendTail(replaced).toString();
+    }
+
+    private PollingPattern compile(List<NodeValue> arguments) {
         String source = setting(arguments.get(1));
         String flags = arguments.size() > required(replaces) ? setting(arguments.getLast()) : null;
         if (latest == null || !latest.source.equals(source) || !Objects.equals(latest.flags, flags))
-            latest = new Compiled(source, flags, RegexEngine.makePattern(funcSymbol.getSymbol(), source, flags));
+            latest = new Compiled(source, flags, PollingPattern.compile(funcSymbol.getSymbol(), source, flags));
         return latest.pattern;
     }
 
@@ -90,28 +102,5 @@ public final class Regex extends ExprFunctionN {
         return new Regex(replaces, arguments, cancellation);
     }
 
-    private record Compiled(String source, String flags, Pattern pattern) {}
-
-    private record Polling(String text, Cancellation cancellation) implements CharSequence {
-        @Override
-        public char charAt(int index) {
-            cancellation.check();
-            return text.charAt(index);
-        }
-
-        @Override
-        public int length() {
-            return text.length();
-        }
-
-        @Override
-        public CharSequence subSequence(int start, int end) {
-            return text.subSequence(start, end);
-        }
-
-        @Override
-        public String toString() {
-            return text;
-        }
-    }
+    private record Compiled(String source, String flags, PollingPattern pattern) {}
 }

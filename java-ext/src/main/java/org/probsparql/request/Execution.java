@@ -17,6 +17,7 @@ import org.apache.jena.update.UpdateException;
 import org.probsparql.Fault;
 import org.probsparql.access.Access;
 import org.probsparql.algebra.Planner;
+import org.probsparql.algebra.RemotePattern;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.exec.Executor;
 
@@ -37,7 +38,7 @@ public record Execution(DatasetGraph dataset, Bridge bridge, Access access, bool
         RewriteFactory planning = running -> op -> {
             access.check(op);
             Planner planner = new Planner(running, bridge, optimises);
-            Op plan = planner.rewrite(op);
+            Op plan = planner.rewrite(RemotePattern.markCorrelated(op));
             QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
             return Transformer.transformSkipService(new CancellableSort(bridge.cancellation()), plan);
         };

@@ -2,6 +2,8 @@ package org.probsparql.request;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.function.Supplier;
 import org.apache.jena.graph.Node;
 import org.apache.jena.irix.IRIs;
@@ -18,20 +20,29 @@ import org.apache.jena.sparql.lang.arq.javacc.ParseException;
 import org.apache.jena.sparql.lang.arq.javacc.TokenMgrError;
 import org.apache.jena.sparql.modify.UpdateRequestSink;
 import org.apache.jena.update.UpdateRequest;
+import org.probsparql.Cancellation;
 import org.probsparql.Fault;
 import org.probsparql.Vocabulary;
 import org.probsparql.bridge.Terms;
 
 /** Jena's parsers, with our prefixes declared and every failure a syntax fault. */
-final class Parsing {
+public final class Parsing {
     private static final Map<String, String> PREFIXES =
             Map.of("prob", Vocabulary.PROB, "pf", Vocabulary.PF, "uq", Vocabulary.UQ);
+
+    private static final int LONG_TEXT = 16_384, STACK_BYTES = 8 << 20;
+    private static final ThreadLocal<Cancellation> WATCHED = ThreadLocal.withInitial(Cancellation::new);
 
     private interface Grammar {
         void read(ARQParser parser) throws ParseException;
     }
 
     private Parsing() {}
+
+    /** Lets this stop the next text that the thread parses. */
+    public static void watch(Cancellation cancellation) {
+        WATCHED.set(cancellation);
+    }
 
     static Query query(String text, String base) {
         Query query = declare(new Query(), text);
@@ -63,11 +74,33 @@ final class Parsing {
         return prologue;
     }
 
-    /** Does what Jena's factories do, which cannot be given a {@link TextStream}. */
+    /**
+     * The lexer polls, but some of Jena's steps are quadratic and do not: reading a number, or
+     * checking scopes. So a long text gets a thread, which the request need not wait for.
+     */
     private static void parse(String text, String base, Prologue prologue, Grammar grammar) {
+        Cancellation cancellation = WATCHED.get();
+        WATCHED.remove();
+        FutureTask<?> task = new FutureTask<>(() -> read(new TextStream(text, cancellation), base, prologue, grammar), null);
+        if (text.length() < LONG_TEXT)
+            task.run();
+        else
+            Thread.ofPlatform().name("probsparql-parser").daemon().stackSize(STACK_BYTES).start(task);
+        try {
+            cancellation.await(task);
+        } catch (ExecutionException failure) {
+            cancellation.check(); // the lexer takes a cancellation for the end of the text
+            if (failure.getCause() instanceof Error error)
+                throw error;
+            throw (RuntimeException) failure.getCause();
+        }
+    }
+
+    /** Does what Jena's factories do, which cannot be given a {@link TextStream}. */
+    private static void read(TextStream text, String base, Prologue prologue, Grammar grammar) {
         try {
             prologue.setBase(base == null ? IRIs.getSystemBase() : IRIs.resolveIRI(base));
-            grammar.read(new ARQParser(new ARQParserTokenManager(new TextStream(text))));
+            grammar.read(new ARQParser(new ARQParserTokenManager(text)));
         } catch (ParseException | TokenMgrError | RuntimeException exception) {
             String message = String.valueOf(exception.getMessage());
             if (exception instanceof QueryParseException place && place.getLine() > 0 && !message.contains("column "))

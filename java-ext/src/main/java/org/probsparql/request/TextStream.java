@@ -4,6 +4,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.Reader;
 import org.apache.jena.sparql.lang.arq.javacc.SimpleCharStream;
+import org.probsparql.Cancellation;
 
 /**
  * A request's text, for Jena's lexer to read in place. Jena's own stream copies each token to a
@@ -11,17 +12,20 @@ import org.apache.jena.sparql.lang.arq.javacc.SimpleCharStream;
  */
 final class TextStream extends SimpleCharStream {
     private final String text;
+    private final Cancellation cancellation;
     private int begin, end = -1; // the token's first and last characters
     private int located = -1; // the character that line and column stand for
 
-    TextStream(String text) {
+    TextStream(String text, Cancellation cancellation) {
         super(Reader.nullReader(), 1, 1, 0);
         this.text = text;
+        this.cancellation = cancellation;
     }
 
     /** The end of the text counts as a token on its last character. */
     @Override
     public char BeginToken() throws IOException {
+        cancellation.check();
         begin = Math.min(end + 1, text.length() - 1);
         return readChar();
     }
