@@ -1,11 +1,12 @@
 """Cuts a failing case down, until no single cut leaves it failing."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, replace
 from itertools import islice
 from typing import Any
 
 from scripts.differential.syntax import (
+    Branch,
     Call,
     Case,
     Exists,
@@ -15,7 +16,6 @@ from scripts.differential.syntax import (
     Values,
     is_legal,
 )
-from scripts.differential.terms import Term
 
 # The fields that hold any number of items. Other tuples have a fixed length.
 LISTS = {
@@ -47,7 +47,7 @@ def _cuts(node: Any) -> Iterator[Any]:
         for place, item in enumerate(node):
             for smaller in _cuts(item):
                 yield (*node[:place], smaller, *node[place + 1 :])
-    elif is_dataclass(node) and not isinstance(node, Term):
+    elif isinstance(node, Branch):
         # Backwards, so that a case's steps go first: they are cut without a write to the store.
         for field in reversed(fields(node)):
             value = getattr(node, field.name)
@@ -93,6 +93,6 @@ def _groups(node: object) -> Iterator[Group]:
     """The outermost groups in a node."""
     if isinstance(node, Group):
         yield node
-    elif is_dataclass(node):
+    elif isinstance(node, Branch):
         for child in vars(node).values():
             yield from _groups(child)

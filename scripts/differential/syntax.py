@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 
 from scripts.differential.terms import Quad, Term
 
@@ -281,16 +281,18 @@ class Case:
 
 # Scope
 
+Branch = Element | Call | Exists | Aggregate | Path | Key | Data | Modify | Case
+
 
 def walk(node: object) -> Iterator[object]:
     """A node and all that is below it."""
-    yield node
-    if isinstance(node, tuple):
-        for child in node:
-            yield from walk(child)
-    elif is_dataclass(node) and not isinstance(node, Term):
-        for child in vars(node).values():
-            yield from walk(child)
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        if isinstance(node, tuple):
+            pending += node
+        elif isinstance(node, Branch):
+            pending += vars(node).values()
 
 
 def mentioned(node: object) -> set[str]:
