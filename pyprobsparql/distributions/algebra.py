@@ -3,20 +3,19 @@
 import numpy as np
 
 from pyprobsparql.distributions import histogram_algebra, mixture_algebra, operators
-from pyprobsparql.distributions.approximation import as_mixture, product_of_quantiles
-from pyprobsparql.distributions.arrays import Floats, Indices, require
+from pyprobsparql.distributions.approximation import product_as_mixture, sum_as_mixture
+from pyprobsparql.distributions.arrays import Floats, require
 from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.column import Stacks, only, row_by_row
+from pyprobsparql.distributions.column import Stacks, row_by_row
 from pyprobsparql.distributions.dirichlet import Dirichlets
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.distributions.product import product
 from pyprobsparql.distributions.simplex import fused
 from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.values import check_same_dimensions, check_scalar
+from pyprobsparql.distributions.values import check_same_dimensions
 
 CDF_ERROR = 0.005
-_FINEST_BY_QUANTILES = 0.001  # nine million products
 
 _BUILT_IN: dict[tuple[str, type[Stack]], operators.Operator] = {
     ("joint", Mixtures): mixture_algebra.joint,
@@ -35,9 +34,9 @@ for (_name, _family), _operator in _BUILT_IN.items():
     operators.register_default(_name, _family, _family, _operator)
 
 
-def _stand_ins(*operands: Stack) -> int:
-    """How many of the operands a mixture has to stand in for."""
-    return sum(not isinstance(operand, Mixtures) for operand in operands)
+def is_built_in(name: str, stack: Stack) -> bool:
+    """Whether the operator for two stacks of this family is ours, and not a plug-in's."""
+    return operators.find(name, stack, stack) is _BUILT_IN.get((name, type(stack)), False)
 
 
 def joint(a: Stack, b: Stack) -> Stacks:
@@ -65,31 +64,18 @@ def convolve(a: Stack, b: Stack) -> Stacks:
         return operators.apply("convolve", a, b)
     if a.dimensions > 1:
         raise operators.undefined("convolve in several dimensions", a, b)
-
-    error = CDF_ERROR / max(1, _stand_ins(a, b))
-
-    def of_row(row: Indices) -> Stack:
-        x, y = (as_mixture(operand.take(row), error) for operand in (a, b))
-        return mixture_algebra.convolve(x, y)
-
-    return row_by_row(len(a), of_row)
+    return row_by_row(len(a), lambda row: sum_as_mixture(a.take(row), b.take(row), CDF_ERROR))
 
 
 def multiply(a: Stack, b: Stack, tol: Floats | None = None) -> Stacks:
-    """Of AB, with the CDF within tol [n]."""
-    check_scalar(a, "multiply")
-    check_scalar(b, "multiply")
+    """Of AB, dimension by dimension, and for scalars with the CDF within tol [n]."""
+    check_same_dimensions(a, b)
     error = np.full(len(a), CDF_ERROR) if tol is None else tol
     require(error > 0, "tol must be greater than 0")
     if operators.find("multiply", a, b):
         return operators.apply("multiply", a, b, error)
-
-    def of_row(row: Indices) -> Stack:
-        if error[row[0]] >= _FINEST_BY_QUANTILES:
-            return product_of_quantiles(a.take(row), b.take(row), error[row[0]])
-        # An error in a factor's CDF adds at most as much to the product's, so they share tol.
-        shares = 1 + _stand_ins(a, b)
-        x, y = (as_mixture(operand.take(row), error[row[0]] / shares) for operand in (a, b))
-        return only(product(x, y, error[row] / shares))
-
-    return row_by_row(len(a), of_row)
+    if a.dimensions > 1:
+        raise operators.undefined("multiply in several dimensions", a, b)
+    return row_by_row(
+        len(a), lambda row: product_as_mixture(a.take(row), b.take(row), error[row[0]])
+    )

@@ -24,6 +24,7 @@ from pyprobsparql.errors import DistributionError
 _BIN_MASS = 0.004
 _RUNS = 2000
 _FIRST_BINS = 128
+_TAILS = np.geomspace(1e-12, 0.01, 500)
 _ROUNDING = 1e-13  # in the CDF's tails, where it would make peaks of its own
 
 
@@ -106,7 +107,9 @@ def convolve(a: Histograms, b: Histograms) -> Stacks:
 @quiet
 def _convolved(a: Histograms, b: Histograms) -> Histograms:
     # Fewer bins first, as the cost goes by that operand's; ties in an order that a + b = b + a.
-    a, b = sorted((_coarse(a), _coarse(b)), key=lambda h: (h.shape, h.data.tobytes()))
+    a, b = sorted(
+        (coarse(trimmed(h), _RUNS) for h in (a, b)), key=lambda h: (h.shape, h.data.tobytes())
+    )
     lo, hi = (a.edges[0][0, end] + b.edges[0][0, end] for end in (0, -1))
     require(np.isfinite([hi - lo]), "edges overflow")
     edges = np.linspace(lo, hi, _FIRST_BINS + 1)
@@ -114,45 +117,78 @@ def _convolved(a: Histograms, b: Histograms) -> Histograms:
     while True:  # coarse bins in the bulk would add to the variance of a long sum
         middles = 0.5 * edges[:-1] + 0.5 * edges[1:]
         widths = np.diff(edges)
-        coarse = (abs(middles - centre) < 5 * deviation + widths / 2) & (widths > deviation / 16)
-        if len(finer := np.union1d(edges, middles[coarse])) <= len(edges):
+        wide = (abs(middles - centre) < 5 * deviation + widths / 2) & (widths > deviation / 16)
+        if len(finer := np.union1d(edges, middles[wide])) <= len(edges):
             break
         edges = finer
     edges = np.unique(edges)
-    below = _sum_cdf(a, b, edges)
-    while len(heavy := np.flatnonzero(np.diff(below) > _BIN_MASS)):
+    below = sum_cdf(a, b, edges)
+    while len(heavy := _too_heavy(edges, below, deviation)):
         middles = 0.5 * edges[heavy] + 0.5 * edges[heavy + 1]
         if not ((edges[heavy] < middles) & (middles < edges[heavy + 1])).all():
             raise DistributionError("the sum is too narrow for a double to tell its bins apart")
         edges = np.insert(edges, heavy + 1, middles)
-        below = np.insert(below, heavy + 1, _sum_cdf(a, b, middles))
+        below = np.insert(below, heavy + 1, sum_cdf(a, b, middles))
     below[[0, -1]] = 0, 1
     below = np.where(np.minimum(below, 1 - below) < _ROUNDING, below.round(), below)
     return Histograms.of([edges[None]], np.diff(np.maximum.accumulate(below.clip(0, 1)))[None])
 
 
-def _coarse(stack: Histograms) -> Histograms:
-    """One histogram with its runs of light bins merged, so that it has at most 4,000."""
-    if stack.shape[0] <= 2 * _RUNS:
+def _too_heavy(edges: Floats, below: Floats, deviation: float) -> Indices:
+    """The bins that hold too much of all the mass or, if they are wide, of a tail's."""
+    masses, widths = np.diff(below), np.diff(edges)
+    beyond = np.minimum(below[:-1], 1 - below[1:])
+    wide = widths > np.maximum(deviation / 16, 4 * np.spacing(abs(edges[1:])))
+    at_one_ppm = (beyond <= 1e-6) & (beyond + masses >= 1e-6)
+    steep = masses > np.maximum(beyond, 1e-9)
+    return np.flatnonzero((masses > _BIN_MASS) | (wide & (steep | at_one_ppm)))
+
+
+def trimmed(stack: Histograms) -> Histograms:
+    """One scalar histogram without its empty outer bins."""
+    first, last = np.flatnonzero(stack.masses[0])[[0, -1]].tolist()
+    data = side_by_side(stack.edges[0][:, first : last + 2], stack.masses[:, first : last + 1])
+    return Histograms((last + 1 - first,), data)
+
+
+def coarse(stack: Histograms, runs: int) -> Histograms:
+    """One scalar histogram with its light bins merged, up to 1 / runs and less in the tails."""
+    if stack.shape[0] <= 2 * runs:
         return stack
-    crossed = np.flatnonzero(np.diff(np.floor(stack.masses[0].cumsum() * _RUNS), prepend=0))
-    cuts = np.unique([0, *crossed, *(crossed + 1), stack.shape[0]])
+    levels = np.concatenate([_TAILS, np.arange(1, runs) / runs, 1 - _TAILS])
+    crossed = stack.masses[0].cumsum()[:-1].searchsorted(levels)
+    widest = np.diff(stack.edges[0][0]).argsort(kind="stable")[-16:]  # an open bin stays its own
+    cuts = np.unique([0, *crossed, *(crossed + 1), *widest, *(widest + 1), stack.shape[0]])
     return Histograms.of(
         [stack.edges[0][:, cuts]], np.add.reduceat(stack.masses, cuts[:-1], axis=1)
     )
 
 
-def _sum_cdf(a: Histograms, b: Histograms, z: Floats) -> Floats:
-    """P(A + B <= z): for each bin of a, the mean of b's piecewise linear CDF at z - x."""
-    knots, levels = b.edges[0][0], np.append(0, b.masses[0].cumsum())
-    areas = np.append(0, (np.diff(knots) * (levels[1:] + levels[:-1]) / 2).cumsum())
+def knots(stack: Histograms) -> tuple[Floats, Floats]:
+    """One scalar histogram's edges, with zero if it lies between them, and the CDF at each."""
+    edges = stack.edges[0][0]
+    points = np.union1d(edges, np.clip(0, edges[0], edges[-1]))
+    return points, np.interp(points, edges, np.append(0, stack.masses[0].cumsum()))
+
+
+def sum_cdf(a: Histograms, b: Histograms, z: Floats) -> Floats:
+    """P(A + B <= z): for each bin of a, the mean of b's piecewise linear CDF at z - x.
+
+    That CDF is integrated outwards from zero, so an area is rounded no more than its end is.
+    From the first edge, the area of an open bin would swallow those of all the others.
+    """
+    points, levels = knots(b)
+    origin = int(abs(points).argmin())
+    strips = np.diff(points) * ((levels[1:] + levels[:-1]) / 2)
+    areas = np.concatenate([-strips[:origin][::-1].cumsum()[::-1], [0], strips[origin:].cumsum()])
     result = np.empty(len(z))
     for run in blocks(len(z), 8 * a.shape[0]):
         x = z[run, None] - a.edges[0]
-        level = np.interp(x, knots, levels)
-        index = (knots.searchsorted(x, "right") - 1).clip(0)
-        part = (x - knots[index]) * np.where(x > knots[-1], level, (level + levels[index]) / 2)
-        area = np.diff(areas[index]) + np.diff(part)
+        level, inside = np.interp(x, points, levels), x.clip(points[0], points[-1])
+        index = points.searchsorted(inside, "right") - 1
+        index += index < origin
+        part = (inside - points[index]) * ((level + levels[index]) / 2)
+        area = np.diff(areas[index]) + np.diff(part) + np.diff((x - inside) * level)
         high, low = level[:, :-1], level[:, 1:]
         # Rounding cannot move a mean outside the values at its ends.
         means = np.fmin(np.fmax(area / np.diff(x), low), high)

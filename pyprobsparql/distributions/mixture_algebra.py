@@ -19,6 +19,12 @@ def _pairs(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x.repeat(y.shape[1], axis=1), y[:, np.tile(np.arange(y.shape[1]), x.shape[1])]
 
 
+def paired(a: Mixtures, b: Mixtures) -> tuple[Floats, tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """For every pair of components: its weight, both means, and both covariances."""
+    spreads = _pairs(*_spreads(a, b, a.components * b.components, a.dimensions))
+    return np.multiply(*_pairs(a.weights, b.weights)), _pairs(a.means, b.means), spreads
+
+
 def mix(a: Mixtures, b: Mixtures, w: Floats) -> Mixtures:
     """The components of both."""
     spreads = _spreads(a, b, a.components + b.components, a.dimensions)
@@ -42,9 +48,8 @@ def joint(a: Mixtures, b: Mixtures) -> Mixtures:
 @quiet
 def convolve(a: Mixtures, b: Mixtures) -> Mixtures:
     """For each pair of components, means and covariances add."""
-    spread = np.add(*_pairs(*_spreads(a, b, a.components * b.components, a.dimensions)))
-    weights = np.multiply(*_pairs(a.weights, b.weights))
-    return Mixtures.of(weights, np.add(*_pairs(a.means, b.means)), spread)
+    weights, means, spreads = paired(a, b)
+    return Mixtures.of(weights, np.add(*means), np.add(*spreads))
 
 
 @quiet
@@ -53,8 +58,16 @@ def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
 
     The weights are normalised as logs, so that they stay finite for operands far apart.
     """
-    first, second = _pairs(*_spreads(a, b, a.components * b.components, a.dimensions))
-    here, there = _pairs(a.means, b.means)
+    priors = np.add(*_pairs(np.log(a.weights), np.log(b.weights)))
+    logs, means, spread = fused_components(a, b, priors)
+    weights = np.exp(logs)
+    return Mixtures.of(weights / total(weights)[:, None], means, spread)
+
+
+@quiet
+def fused_components(a: Mixtures, b: Mixtures, priors: Floats) -> tuple[Floats, Floats, Floats]:
+    """The log weights (0 at most), means and covariances, for pairs of these log weights."""
+    _, (here, there), (first, second) = paired(a, b)
     gap, both = there - here, first + second
     require(np.isfinite(both), "covariances overflow")
     if both.ndim == 3:
@@ -70,10 +83,8 @@ def fuse(a: Mixtures, b: Mixtures) -> Mixtures:
         deviance = total(gap * pull[..., 0]) + np.linalg.slogdet(both).logabsdet
     # Starting from the narrower operand keeps the digits of its mean.
     means = np.where(narrower, here + forth, there - back)
-    priors = np.add(*_pairs(np.log(a.weights), np.log(b.weights)))
     deviance = np.where(priors > -np.inf, deviance, np.inf)
     least = fold(np.minimum, deviance)[:, None]
     logs = priors - 0.5 * np.where(deviance == least, 0, deviance - least)
     require((least < np.inf) | (logs.shape[1] == 1), "the operands lie too far apart for a double")
-    weights = np.exp(logs - fold(np.maximum, logs)[:, None])
-    return Mixtures.of(weights / total(weights)[:, None], means, spread)
+    return logs - fold(np.maximum, logs)[:, None], means, spread

@@ -94,14 +94,14 @@ def bare_filter(readings: Readings) -> Counterparts:
 def power(readings: Readings) -> Counterparts:
     """R3."""
     speeds, torques = (
-        readings.mixtures.take(readings.named(name)).mean()[:, 0] for name in ("speed", "torque")
+        readings.mixtures.take(readings.named(name)).mean() for name in ("speed", "torque")
     )
 
     def check(result: Result) -> None:
         """The mean of a product of independent factors is the product of their means."""
         rows = list(islice(result, _CHECKED_ROWS))
         motors = [int(motor.rpartition("motor")[2]) - 1 for motor, _ in rows]
-        means = [power.mean() for _, power in rows]
+        means = np.reshape([power.mean() for _, power in rows], (len(rows), -1))
         expect_close("mean power", means, (speeds * torques)[motors], 1e-6)
 
     return Counterparts(

@@ -1,4 +1,4 @@
-"""Mixtures in several dimensions: the CDF filter, R2, and `jsd` against sampling."""
+"""Mixtures in several dimensions: the CDF filter, R2, R3, and `jsd` against sampling."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _REFERENCE_RUNS = 100  # of the estimator, which makes the paper's million sampl
 def dimensions(trial: Trial) -> None:
     fleet, rng = Fleet(trial.plan.middle), np.random.default_rng(0)
     original = Readings.of(fleet)
-    filters, comparisons = [], []
+    filters, comparisons, products = [], [], []
     with graphs.open_store(trial, fleet) as store:
         for d in trial.plan.dimensions:
             readings = original.holding(graphs.random_mixtures(rng, len(original.values), d=d))
@@ -29,9 +29,13 @@ def dimensions(trial: Trial) -> None:
             filters.append({"d": d} | figures | {"paper ×": "1.43-1.52"})
             figures = compare_teeth(trial, store, f"d={d}", readings)
             comparisons.append({"d": d} | figures | {"paper ms": _PAPER_R2_MS[d]})
+            r3 = queries.power(readings)
+            products.append({"d": d} | arq.against_scalar(trial, store, f"R3, d={d}", r3, BRIEF))
     caption = f"The CDF filter at {fleet.grinders:,} grinders, on the paper's random mixtures."
     trial.table("dimensions", caption, filters, plotted=["× scalar"])
     trial.table("dimensions-r2", "R2 on the same graphs.", comparisons, plotted=["warm ms"])
+    caption = "R3 on the same graphs: `multiply`, dimension by dimension. Only d = 1 is sliced."
+    trial.table("dimensions-multiply", caption, products, plotted=["× scalar"])
     _eight_dimensions(trial)
 
 
