@@ -37,7 +37,8 @@ class Distribution:
 
     Its methods are the `prob:` functions of the query language, and raise `DistributionError`
     where those are undefined. In one dimension a point is a number, and an array of any shape is
-    that many points. In d dimensions, an array's last axis holds the d coordinates.
+    that many points. In d dimensions, an array's last axis holds the d coordinates. A masked point
+    gives a masked value.
 
     >>> d = GMM.normal(9.81, 0.04)
     >>> print(d, d.sf([9.81, 20.0]))
@@ -52,7 +53,7 @@ class Distribution:
     def __init__(self, **fields: Any) -> None:
         if not hasattr(self, "_family"):
             raise TypeError(f"{type(self).__name__} has no datatype; see register_datatype")
-        document = {name: plain(value) for name, value in fields.items()}
+        document = {name: plain(value, name) for name, value in fields.items()}
         self._family.layout(document)
         self._show(self._family.read([document]))
 
@@ -156,8 +157,9 @@ class Distribution:
 
     def quantile(self, p: ArrayLike) -> Numbers:
         """The least x with cdf(x) >= p, in one dimension."""
-        levels = _numbers(p, "p")
-        return _shaped(values.quantile(self._stack, levels.reshape(1, -1)), levels.shape)
+        levels = _numbers(p, "p", masked=0.5)
+        found = values.quantile(self._stack, levels.reshape(1, -1))
+        return _masked_like([p], _shaped(found, levels.shape))
 
     def mean(self) -> Numbers:
         """The mean of each dimension."""
@@ -209,7 +211,9 @@ class Distribution:
 
     def marginal(self, axes: int | Sequence[int]) -> Distribution:
         """Of these dimensions, counted from 0, in this order."""
-        return view(transforms.marginal(self._stack, tuple(map(index, np.ravel(axes)))))
+        return view(
+            transforms.marginal(self._stack, tuple(map(index, np.ravel(_unmasked(axes, "axes")))))
+        )
 
     def joint(self, other: Distribution) -> Distribution:
         """Of the pair (X, other)."""
@@ -217,7 +221,7 @@ class Distribution:
 
     def mix(self, other: Distribution, w: float = 0.5) -> Distribution:
         """This distribution with probability w, and otherwise the other."""
-        return self._combine("mix", other, _scalar(w, "w"))
+        return self._combine("mix", other, scalar(w, "w"))
 
     def fuse(self, other: Distribution) -> Distribution:
         """The normalised product of both densities."""
@@ -228,8 +232,11 @@ class Distribution:
         return self._combine("convolve", other)
 
     def multiply(self, other: Distribution, tol: float = 0.005) -> Distribution:
-        """Of X * other: a mixture with the exact mean and variance, and its CDF within tol."""
-        return self._combine("multiply", other, _scalar(tol, "tol"))
+        """Of X * other, dimension by dimension: a mixture with the exact mean and covariance.
+
+        In one dimension its CDF is within tol.
+        """
+        return self._combine("multiply", other, scalar(tol, "tol"))
 
     def reduce(self, k: int) -> Distribution:
         """A mixture of at most k components with the same mean and covariance."""
@@ -237,7 +244,7 @@ class Distribution:
 
     @staticmethod
     def fuse_all(distributions: Iterable[Distribution]) -> Distribution:
-        """`fuse` over them all, reduced on the way past 256 components."""
+        """`fuse` over them all, approximated past 256 components."""
         return _fold("fuse_all", distributions)
 
     @staticmethod
@@ -283,7 +290,7 @@ class Distribution:
     ) -> bool:
         """Whether the strategy does not reject "jsd <= eps"."""
         settings = late("divergence.settings", "Settings")(strategy, seed)
-        levels = _scalar(eps, "eps"), _scalar(alpha, "alpha")
+        levels = scalar(eps, "eps"), scalar(alpha, "alpha")
         decide = late("divergence.decision", "decide")
         return bool(decide(self._stack, stack_of(other), *levels, settings)[0])
 
@@ -315,12 +322,12 @@ class Distribution:
         return str(late("distributions.drawing", "svg")(self))
 
     def _at(self, compute: Callable[..., Floats], name: str, *points: ArrayLike) -> Numbers:
-        arrays = np.broadcast_arrays(*(_numbers(x, "the point") for x in points))
+        arrays = np.broadcast_arrays(*(_numbers(x, "the point", masked=0.5) for x in points))
         shape, size = arrays[0].shape, 1
         if self.dimensions > 1 and shape:
             shape, size = shape[:-1], shape[-1]
         rows = (x.reshape(1, math.prod(shape), size) for x in arrays)
-        return _shaped(compute(self._stack, name, *rows), shape)
+        return _masked_like(points, _shaped(compute(self._stack, name, *rows), shape))
 
     def _combine(self, name: str, other: Distribution, *rest: Floats) -> Distribution:
         return view(late("distributions.algebra", name)(self._stack, stack_of(other), *rest))
@@ -370,20 +377,53 @@ def stack_of(distribution: Distribution) -> Stack:
     return distribution._stack
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, name: str = "an array") -> Any:
     """Arrays, tuples and other kinds of number as the lists and floats that JSON would give."""
     if hasattr(value, "tolist"):
-        return value.tolist()
+        return _unmasked(value, name).tolist()
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [plain(item, name) for item in value]
     return float(value) if isinstance(value, Decimal | Fraction) else value
 
 
-def _numbers(value: ArrayLike, name: str) -> Floats:
+def _unmasked(value: Any, name: str) -> Any:
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.ma.is_masked(value):
+        raise DistributionError(f"{name} has masked entries, where every number is needed")
+    return value
+
+
+def _has_mask(value: Any) -> bool:
+    """Whether this is a masked array, or a list of them."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, items)))
+
+
+def _numbers(value: ArrayLike, name: str, masked: float | None = None) -> Floats:
+    """An array of doubles. `masked` stands in for masked entries, which are otherwise refused."""
     try:
-        return np.asarray(value, np.float64)
+        array = masked_numbers(value) if _has_mask(value) else np.asarray(value, np.float64)
     except (TypeError, ValueError):
         raise DistributionError(f"{name} is not a number or an array of numbers") from None
+    if masked is not None and hasattr(array, "mask"):
+        return np.asarray(np.ma.filled(array, masked))
+    return np.asarray(_unmasked(array, name))
+
+
+def masked_numbers(value: Any) -> Any:
+    """Doubles with the mask that an array has, or that the items of a list have."""
+    if isinstance(value, list | tuple) and _has_mask(value):
+        return np.ma.stack([masked_numbers(item) for item in value])
+    return np.ma.asarray(value if _has_mask(value) else np.asarray(value, np.float64), np.float64)
+
+
+def _masked_like(points: Sequence[ArrayLike], result: Numbers) -> Numbers:
+    """The result, masked wherever a coordinate of one of the points is."""
+    if not any(map(_has_mask, points)):
+        return result
+    masks = np.broadcast_arrays(*(np.ma.getmaskarray(masked_numbers(x)) for x in points))
+    hidden = np.any(masks, axis=0)
+    hidden = hidden.any(axis=-1) if hidden.ndim > np.ndim(result) else hidden
+    return np.ma.masked_array(result, hidden)[()]
 
 
 def _row(value: ArrayLike, name: str, most_axes: int = 1) -> Floats:
@@ -393,7 +433,8 @@ def _row(value: ArrayLike, name: str, most_axes: int = 1) -> Floats:
     return array[None]
 
 
-def _scalar(value: float, name: str) -> Floats:
+def scalar(value: float, name: str) -> Floats:
+    """One number, as the argument of a stack of one."""
     array = _numbers(value, name)
     if array.ndim:
         raise DistributionError(f"{name} is an array, not a number")

@@ -13,7 +13,13 @@ from pyprobsparql.distributions import fields, transforms
 from pyprobsparql.distributions.arrays import Floats
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.distribution import Distribution, plain, view
+from pyprobsparql.distributions.distribution import (
+    Distribution,
+    masked_numbers,
+    plain,
+    scalar,
+    view,
+)
 from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.late import late
 from pyprobsparql.distributions.mixture import Mixtures
@@ -44,7 +50,7 @@ class GMM(Distribution):
         covariances: ArrayLike,
         covariance_type: str | None = None,
     ) -> None:
-        centres = plain(means)
+        centres = plain(means, "means")
         if not fields.depth(centres):
             raise DistributionError("means is not an array with an entry for each component")
         super().__init__(
@@ -59,11 +65,14 @@ class GMM(Distribution):
     @classmethod
     def normal(cls, mean: float, sd: float) -> Self:
         """The Gaussian with this mean and standard deviation."""
-        return cls._expect(view(transforms.normal(np.array([float(mean)]), np.array([float(sd)]))))
+        return cls._expect(view(transforms.normal(scalar(mean, "mean"), scalar(sd, "sd"))))
 
     @classmethod
     def fit(cls, numbers: ArrayLike, k: int | None = None) -> Self:
-        """A mixture of k Gaussians fitted to numbers, as `prob:fit` gives it."""
+        """A mixture of k Gaussians fitted to numbers, as `prob:fit` gives it.
+
+        Masked numbers do not count.
+        """
         return cls._expect(_from_numbers("fit", numbers, k))
 
     @classmethod
@@ -118,7 +127,10 @@ class Histogram(Distribution):
 
     @classmethod
     def fit(cls, numbers: ArrayLike, bins: int | None = None) -> Self:
-        """Equal bins from the least number to the greatest, as `prob:histogram` gives them."""
+        """Equal bins from the least number to the greatest, as `prob:histogram` gives them.
+
+        Masked numbers do not count.
+        """
         return cls._expect(_from_numbers("histogram", numbers, bins))
 
     @classmethod
@@ -127,19 +139,7 @@ class Histogram(Distribution):
 
         Pass `density=True` if you passed it to NumPy.
         """
-        if not edges:
-            counts, *rest = counts
-            edges = tuple(rest)
-        grid = plain(edges[0] if len(edges) == 1 and np.ndim(edges[0][0]) else edges)
-        masses = np.asarray(counts, np.float64)
-        if density:
-            for axis, widths in enumerate(np.ix_(*map(np.diff, grid))):
-                if masses.ndim != len(grid) or masses.shape[axis] != widths.size:
-                    raise DistributionError(f"counts of shape {masses.shape} do not fit the edges")
-                masses = masses * widths
-        if not 0 < masses.sum() < np.inf:
-            raise DistributionError(f"the counts sum to {masses.sum():g}")
-        return cls(grid, masses / masses.sum())
+        return cls._expect(late("distributions.conversions", "from_numpy")(counts, edges, density))
 
     @property
     def edges(self) -> tuple[Floats, ...]:
@@ -192,7 +192,8 @@ def _first(rows: Floats) -> Floats:
 
 
 def _from_numbers(name: str, numbers: ArrayLike, size: int | None) -> Distribution:
-    x = np.asarray(numbers, np.float64)
+    x = masked_numbers(numbers)
     if x.ndim != 1:
         raise DistributionError(f"the numbers have the shape {x.shape}, not one axis")
+    x = np.asarray(x.compressed())
     return view(late("distributions.fitting", name)(x, None if size is None else index(size)))
