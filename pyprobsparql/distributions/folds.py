@@ -5,11 +5,11 @@ pair of shapes. Which rows meet depends only on their own group, and so does the
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprobsparql.distributions import algebra, arrays, limits, simplex
+from pyprobsparql.distributions import algebra, arrays, fusion, limits, simplex
 from pyprobsparql.distributions.arrays import Floats, Indices, Mask, blocks
 from pyprobsparql.distributions.beta import Betas
 from pyprobsparql.distributions.column import (
@@ -22,13 +22,15 @@ from pyprobsparql.distributions.column import (
     each_part,
     only,
     row_by_row,
+    select,
 )
 from pyprobsparql.distributions.dirichlet import Dirichlets
+from pyprobsparql.distributions.histogram import Histograms
 from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.reduction import reduce
+from pyprobsparql.distributions.reduction import KEPT, reduce
 from pyprobsparql.distributions.stack import Stack
 
-_KEPT = 256
+_FAINT = 1e-280  # a lesser weight may have underflowed on the way
 _STAND_IN_COMPONENTS = 200  # room for the mixture that stands in for another family
 
 Combine = Callable[[Stack, Stack, Floats], Stacks]
@@ -36,28 +38,43 @@ Combine = Callable[[Stack, Stack, Floats], Stacks]
 
 
 def fuse_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
-    """For each group, the normalised product of all its densities."""
+    """For each group, the normalised product of all its densities.
 
-    def fuse(a: Stack, b: Stack, _: Floats) -> Stacks:
-        # Some factors may have no finite integral until the rest have come in.
-        if isinstance(a, Betas | Dirichlets) and (type(a), a.shape) == (type(b), b.shape):
-            return simplex.product(a, b)
-        return algebra.fuse(a, b)
+    Small groups advance together. One that would lose something on the way is fused at once.
+    """
+    stacks, members = _in_order(groups, column)
+    whole, large = _kinds_of_groups(stacks, members)
+    result = _fold(stacks, members.take(~large[members.group]), len(large), _fuse, multiplies=True)
+    again = large.copy()
+    for rows, stack in result.parts:
+        again[rows] |= whole[rows] & _has_faint_weights(stack)
+    for failure in result.failures:
+        again[failure.rows] |= whole[failure.rows]
+    parts = ((part.rows[~again[part.rows]], part) for part in result.parts)
+    result.parts = [Part(rows, select(part, rows)) for rows, part in parts if len(rows)]
+    failures = (Failure(rows[~again[rows]], reason) for rows, reason in result.failures)
+    result.failures = [failure for failure in failures if len(failure.rows)]
 
-    def checked(stack: Stack) -> Stack:
-        return simplex.integrable(stack) if isinstance(stack, Betas | Dirichlets) else stack
+    def at_once(group: Indices) -> Stacks:
+        first, end = members.group.searchsorted([group[0], group[0] + 1])
+        return _fused_at_once(stacks, members.take(np.arange(first, end)))
 
-    return each_part(_fold(groups, column, fuse, multiplies=True), checked)
+    for group in np.flatnonzero(again)[:, None]:
+        collect(result, group, at_once)
+    result.parts = by_shape(result.parts)
+    return each_part(result, _integrable)
 
 
 def sum_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     """Of the sum of each group."""
-    return _fold(groups, column, lambda a, b, _: algebra.convolve(a, b), multiplies=True)
+    stacks, members = _in_order(groups, column)
+    size = int(groups[-1]) + 1
+    return _fold(stacks, members, size, lambda a, b, _: algebra.convolve(a, b), multiplies=True)
 
 
 def mix_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     """Of one member of each group, picked at random."""
-    return _fold(groups, column, algebra.mix, multiplies=False)
+    return _fold(*_in_order(groups, column), int(groups[-1]) + 1, algebra.mix, multiplies=False)
 
 
 class _Members(NamedTuple):
@@ -72,11 +89,76 @@ class _Members(NamedTuple):
         return _Members(*(field[kept] for field in self))
 
 
+def _fuse(a: Stack, b: Stack, _: Floats) -> Stacks:
+    # Some factors may have no finite integral until the rest have come in.
+    if isinstance(a, Betas | Dirichlets) and (type(a), a.shape) == (type(b), b.shape):
+        return simplex.product(a, b)
+    return each_part(algebra.fuse(a, b), _without_faint_weights)
+
+
+def _integrable(stack: Stack) -> Stack:
+    return simplex.integrable(stack) if isinstance(stack, Betas | Dirichlets) else stack
+
+
+def _weights(stack: Stack) -> Floats:
+    """A view of those that may underflow."""
+    if isinstance(stack, Histograms):
+        return stack.masses
+    return stack.weights if isinstance(stack, Mixtures) else stack.data[:, :0]
+
+
+def _has_faint_weights(stack: Stack) -> Mask:
+    return np.asarray((_weights(stack) < _FAINT).any(axis=1))
+
+
+def _without_faint_weights(stack: Stack) -> Stack:
+    """Zero stays zero, so the end shows that a weight has lost its digits on the way."""
+    if not _has_faint_weights(stack).any():
+        return stack
+    stack = type(stack)(stack.shape, stack.data.copy())
+    _weights(stack)[_weights(stack) < _FAINT] = 0
+    return stack
+
+
+def _kinds_of_groups(stacks: list[Stack], members: _Members) -> tuple[Mask, Mask]:
+    """The groups that `fusion` can take, and those of them that would be reduced on the way."""
+    kinds = np.array([_kind(stack) for stack in stacks])[members.slot]
+    starts = np.flatnonzero(np.diff(members.group, prepend=-1))
+    least, most = (each.reduceat(kinds, starts) for each in (np.minimum, np.maximum))
+    sizes = np.log([_components(stack, 1) for stack in stacks])[members.slot]
+    alike = np.zeros(members.group[-1] + 1, bool)
+    alike[members.group[starts]] = (least == most) & (least != 0)
+    rows, large = np.bincount(members.group), np.bincount(members.group, sizes) > np.log(KEPT + 0.5)
+    return alike & (rows > 2), alike & (rows > 1) & large
+
+
+def _kind(stack: Stack) -> int:
+    """Equal for stacks that fuse at once, and 0 for those that cannot."""
+    if not algebra.is_built_in("fuse", stack):
+        return 0
+    return {Mixtures: 1, Histograms: -1}.get(type(stack), 0) * stack.dimensions
+
+
+def _fused_at_once(stacks: list[Stack], members: _Members) -> Stacks:
+    """Of the members of one group."""
+
+    def stepwise() -> Any:
+        alone = members._replace(group=np.zeros_like(members.group))
+        return only(_fold(stacks, alone, 1, _fuse, multiplies=True))
+
+    factors: list[Any] = [
+        stacks[members.slot[same[0]]].take(members.place[same])
+        for same in arrays.groups(members.slot)
+    ]
+    if isinstance(factors[0], Histograms):
+        return fusion.of_histograms(factors)
+    return reduce(fusion.of_mixtures(factors, stepwise), KEPT)
+
+
 def _fold(
-    groups: Indices, column: Column[Stack], combine: Combine, multiplies: bool
+    stacks: list[Stack], members: _Members, size: int, combine: Combine, multiplies: bool
 ) -> Column[Stack]:
-    stacks, members = _in_order(groups, column)
-    result: Column[Stack] = Column(int(groups[-1]) + 1)
+    stacks, result = list(stacks), Column[Stack](size)
     while len(firsts := _firsts(stacks, members, multiplies)):
         pairs = _combined(stacks, members, firsts, combine, multiplies)
         kept = np.ones(len(members.group), bool)
@@ -156,7 +238,7 @@ def _fitting(a: Stack, b: Stack, multiplies: bool) -> tuple[Stack, Stack]:
     """Two stacks of one, reduced until their result is within the limit."""
     if not multiplies:
         return _at_most(a, limits.COMPONENTS // 2), _at_most(b, limits.COMPONENTS // 2)
-    b = _at_most(b, limits.COMPONENTS // min(_components(a, _STAND_IN_COMPONENTS), _KEPT))
+    b = _at_most(b, limits.COMPONENTS // min(_components(a, _STAND_IN_COMPONENTS), KEPT))
     return _at_most(a, limits.COMPONENTS // _components(b, _STAND_IN_COMPONENTS)), b
 
 
@@ -165,4 +247,4 @@ def _at_most(stack: Stack, k: int) -> Stack:
 
 
 def _kept(result: Stacks) -> Column[Stack]:
-    return each_part(result, lambda x: reduce(x, _KEPT) if isinstance(x, Mixtures) else x)
+    return each_part(result, lambda x: reduce(x, KEPT) if isinstance(x, Mixtures) else x)

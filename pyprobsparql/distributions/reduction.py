@@ -14,6 +14,9 @@ from pyprobsparql.errors import DistributionError
 Components = tuple[Floats, Floats, Floats]
 """Weights [K], means [K, d] and covariances [K, d, d]."""
 
+KEPT = 256
+"""How many components an aggregate keeps."""
+
 _FEW = 32  # up to here, each merge is the cheapest of all pairs
 _STAND_IN_ERROR = 0.002
 
