@@ -251,8 +251,8 @@ _DISTRIBUTIONS = _section(
         "multiply",
         (_A, _B, Parameter("tol", kinds.number, optional=True)),
         late("distributions.algebra", "multiply"),
-        "Of AB, in one dimension, as a mixture.",
-        "exact mean and variance; the CDF within tol, by default 0.005",
+        "Of AB, as a mixture. Two mixtures of several dimensions multiply dimension by dimension.",
+        "exact mean and covariance; in one dimension the CDF within tol, by default 0.005",
     ),
     Function(
         "reduce",
@@ -269,7 +269,11 @@ _REDUCED = "reduced on the way past 256 components"
 _AGGREGATES = _section(
     "Aggregates",
     Function(
-        "fuseAll", (_EACH,), late("distributions.folds", "fuse_all"), "fuse over a group.", _REDUCED
+        "fuseAll",
+        (_EACH,),
+        late("distributions.folds", "fuse_all"),
+        "fuse over a group.",
+        "exact up to 256 components; past that, in one dimension, the CDF within 0.005",
     ),
     Function(
         "sum", (_EACH,), late("distributions.folds", "sum_all"), "convolve over a group.", _REDUCED

@@ -201,6 +201,70 @@ def test_a_histogram_counts_both_ends():
     assert Histogram.fit(numbers, 5) == Histogram.from_numpy(np.histogram(numbers, 5))
 
 
+def tolerant(value, stray, d=1):
+    return GMM([1 - stray, stray], [[value] * d] * 2, [0.01, 25])
+
+
+@pytest.mark.parametrize("d", [1, 2])
+@pytest.mark.parametrize(("few", "many"), [(4, 6), (6, 4)])
+def test_fusing_many_keeps_the_peak_that_later_rows_revive(d, few, many):
+    group = [tolerant(many, 0.1, d)] * 24 + [tolerant(few, 0.2, d)] * 16
+    fused = Distribution.fuse_all(group)
+    assert fused.mean() == pytest.approx(many, abs=0.002)
+    assert fused.std() == pytest.approx(0.1 / 24**0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_weight_that_underflows_on_the_way_is_revived(sign):
+    group = [GMM([w, 1 - w], [0, 100 * sign], [1, 1]) for w in (1e-200, 2e-200)]
+    group += [GMM([0.5, 0.5], [0, -100 * sign], [1, 1])]
+    assert Distribution.fuse_all(group).mean() == pytest.approx(0, abs=1e-9)
+    bins = [Histogram([0, 1, 2], [0.9, 0.1][::sign])] * 1024
+    bins += [Histogram([0, 1, 2], [0.1, 0.9][::sign])] * 1025
+    assert Distribution.fuse_all(bins).weights == pytest.approx([0.1, 0.9][::sign])
+
+
+def test_an_open_bin_does_not_swallow_the_others():
+    a = Histogram([-1e30, 0, 1, 2], [0.002, 0.5, 0.498])
+    assert a.convolve(a).cdf(2) == pytest.approx(1 - 0.498**2 - 0.5 * 0.498, abs=0.001)
+
+
+def test_sliced_results_keep_their_tails_and_support():
+    blurred = Histogram([-1, 1], [1]).convolve(GMM.normal(0, 0.01))
+    assert blurred.quantile(1e-6) == pytest.approx(-1.03, abs=0.1 * blurred.std())
+    assert Beta(41, 2).multiply(Beta(41, 2)).sf(1) < 1e-6
+    end = STANDARD.multiply(STANDARD).quantile(1 - 1e-6)
+    beyond = 0.5 - special.iti0k0(end + np.array([-0.1, 0.1]))[1] / np.pi
+    assert beyond[0] > 1e-6 > beyond[1]
+
+
+@pytest.mark.parametrize("strays", [[98.1], [0] * 66, [0] * 300 + [98.1, 0.98, 9e9]], ids=len)
+@pytest.mark.parametrize("deviation", [0.02, 0])
+def test_strays_do_not_blur_a_fit(strays, deviation):
+    numbers = [*np.random.default_rng(0).normal(9.8, deviation, 199).round(3), *strays]
+    assert GMM.fit(numbers).between(9.7, 9.9) == pytest.approx(199 / len(numbers), abs=0.003)
+
+
+@pytest.mark.parametrize("count", [8, 30, 2000])
+@pytest.mark.parametrize("digits", [0, 9])
+def test_plain_readings_get_no_spikes(count, digits):
+    for seed in range(5):
+        numbers = np.random.default_rng(seed).normal(0, 1.5, count).round(digits)
+        assert GMM.fit(numbers).covariances.min() > 0.01
+
+
+def test_masked_numbers_never_count():
+    x = np.ma.masked_equal([1.0, -999, 2, 6], -999)
+    assert GMM.fit(x) == GMM.fit(list(x)) == GMM.fit([1, 2, 6])
+    assert Histogram.fit(x) == Histogram.fit([1, 2, 6])
+    assert STANDARD.cdf(x).tolist() == [STANDARD.cdf(1), None, STANDARD.cdf(2), STANDARD.cdf(6)]
+    assert STANDARD.quantile(x / 10).mask.tolist() == [False, True, False, False]
+    assert PLANE.pdf(x.reshape(2, 2)).mask.tolist() == [True, False]
+    for call in (PLANE.shift, PLANE.scale, Dirichlet, lambda v: GMM([0.5, 0.5], v, [1, 1])):
+        with pytest.raises(DistributionError, match="masked"):
+            call(x[:2])
+
+
 WIDE = GMM(np.full(101, 1 / 101), np.arange(101), np.ones(101))
 PLANE = STANDARD.joint(STANDARD)
 
@@ -221,6 +285,9 @@ PLANE = STANDARD.joint(STANDARD)
         (lambda: AWKWARD[0].shift(1e17), "edges"),
         (lambda: Beta(0.5, 1).fuse(Beta(0.5, 1)), "no finite integral"),
         (lambda: Beta(2, 3).shift(1), "not a Beta"),
+        (lambda: Histogram.fit([0.3, 0.1 + 0.2]), "0.30000000000000004, differ too little"),
+        (lambda: PLANE.multiply(STANDARD), "2 and 1 dimensions"),
+        (lambda: Dirichlet([1, 2]).multiply(PLANE), "multiply in several dimensions"),
         (lambda: GMM.fit([3, 3, 3]), "two different numbers"),
     ],
 )
