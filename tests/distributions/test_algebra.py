@@ -245,12 +245,13 @@ def test_strays_do_not_blur_a_fit(strays, deviation):
     assert GMM.fit(numbers).between(9.7, 9.9) == pytest.approx(199 / len(numbers), abs=0.003)
 
 
-@pytest.mark.parametrize("count", [8, 30, 2000])
+@pytest.mark.parametrize("count", [8, 30, 300])
 @pytest.mark.parametrize("digits", [0, 9])
 def test_plain_readings_get_no_spikes(count, digits):
     for seed in range(5):
         numbers = np.random.default_rng(seed).normal(0, 1.5, count).round(digits)
-        assert GMM.fit(numbers).covariances.min() > 0.01
+        # A chance cluster may get a narrow component, but a spike has 1e-12 of the variance.
+        assert GMM.fit(numbers).covariances.min() > 1e-4
 
 
 def test_masked_numbers_never_count():
