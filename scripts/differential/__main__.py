@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from contextlib import suppress
 
 from scripts.differential import trial
 
@@ -16,7 +17,8 @@ def main() -> int:
     )
     arguments = parser.parse_args()
     tally, seeds = trial.Tally(), []
-    with trial.subjects() as stores:
+    # Ctrl-C ends a long run early, with its figures so far.
+    with trial.subjects() as stores, suppress(KeyboardInterrupt):
         for seed, failure in trial.run(arguments.queries, arguments.seed, stores, tally):
             seeds.append(seed)
             if len(seeds) <= arguments.shrink:

@@ -74,6 +74,12 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     unsettled: Counter[str] = field(default_factory=Counter)
 
+    def count(self, checks: Sequence[Check]) -> None:
+        for check in checks:
+            is_query = isinstance(check.step, Select)
+            self.counts["queries" if is_query else "writes"] += 1
+            self.counts["queries with rows"] += is_query and bool(check.answer.window)
+
 
 def run(
     queries: int, seed: int, stores: Sequence[Subject], tally: Tally
@@ -88,6 +94,7 @@ def run(
                 if len(failure.case.steps) not in failed:
                     failed.add(len(failure.case.steps))
                     yield seed, failure
+        tally.count(checks)
         seed += 1
 
 
@@ -102,8 +109,6 @@ def expect(case: Case, tally: Tally) -> Iterator[Check]:
         except Unsettled as reason:
             tally.unsettled[str(reason)] += 1
             continue
-        tally.counts["queries" if is_query else "writes"] += 1
-        tally.counts["queries with rows"] += is_query and bool(answer.window)
         yield Check(step, quads, answer)
         quads = after
 
