@@ -108,7 +108,8 @@ class Store:
             QueryTimeoutError: the time ran out.
         """
         options = self._options(bindings, strategy, seed, strict, base)
-        return Query(text, options).collect(self._dataset, Cancellation(timeout))
+        stop = Cancellation(timeout)
+        return Query(text, options, stop).collect(self._dataset, stop)
 
     def update(
         self,
@@ -123,7 +124,8 @@ class Store:
     ) -> Report:
         """Apply all the operations of an update, or none. Arguments and errors are `query`'s."""
         options = self._options(bindings, strategy, seed, strict, base)
-        report = Update(text, options).run(self._dataset, Cancellation(timeout))
+        stop = Cancellation(timeout)
+        report = Update(text, options, stop).run(self._dataset, stop)
         formats.warn_of_missing_dots(each.reason for each in report.warnings)
         return report
 

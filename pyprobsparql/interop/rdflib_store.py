@@ -179,7 +179,7 @@ class ProbSPARQLStore(rdflib.store.Store):
     ) -> rdflib.query.Result:
         """`options` are those of `Store.query`: strategy, seed, timeout, strict and base."""
         cancellation = Cancellation(options.pop("timeout", None))
-        with _prepared(Query, query, initNs, initBindings, **options) as parsed:
+        with _prepared(Query, query, initNs, initBindings, cancellation, **options) as parsed:
             result = parsed.collect(self._seen_from(queryGraph), cancellation)
         _warn(result)
         # Jena leaves a variable that has been given a value out of SELECT *. rdflib keeps it.
@@ -197,7 +197,7 @@ class ProbSPARQLStore(rdflib.store.Store):
                 )
             queryGraph = DATASET_DEFAULT_GRAPH_ID
         cancellation = Cancellation(options.pop("timeout", None))
-        with _prepared(Update, update, initNs, initBindings, **options) as parsed:
+        with _prepared(Update, update, initNs, initBindings, cancellation, **options) as parsed:
             _warn(parsed.run(self._seen_from(queryGraph), cancellation))
 
     def _current(self) -> Dataset:
@@ -245,6 +245,7 @@ def _prepared(
     source: Any,
     namespaces: Mapping[str, object],
     bindings: Mapping[str, object],
+    cancellation: Cancellation,
     *,
     strategy: str = "auto",
     seed: int = 0,
@@ -260,7 +261,7 @@ def _prepared(
     )
     options = Options(Settings(strategy, seed), strict, bindings, base or own_base)
     try:
-        yield kind(prologue + "\n" + text.removeprefix("\ufeff"), options)
+        yield kind(prologue + "\n" + text.removeprefix("\ufeff"), options, cancellation)
     except QuerySyntaxError as error:
         if not error.line or error.line == 1:
             raise

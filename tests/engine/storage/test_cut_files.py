@@ -108,3 +108,10 @@ def test_no_cut_of_any_format_gives_a_wrong_statement_in_silence(format):
             assert formats.missing_dots(loaded.warnings) or quads(dataset) <= statements, cut
             if format in ("rdfxml", "jsonld", "rdfjson", "trix"):
                 assert quads(dataset) == statements, cut
+
+
+def test_load_in_an_update_warns_of_a_missing_dot_even_in_strict_mode(tmp_path):
+    path = tmp_path / "a.ttl"
+    path.write_text(PREFIXES + ":b :length 12\n")
+    with Store() as store, pytest.warns(UserWarning, match="a dot is missing"):
+        assert len(store.update(f"LOAD <{path.as_uri()}>", strict=True).warnings) == 1
