@@ -7,7 +7,9 @@ import org.apache.jena.sparql.algebra.OpVars;
 import org.apache.jena.sparql.algebra.op.OpConditional;
 import org.apache.jena.sparql.algebra.op.OpFilter;
 import org.apache.jena.sparql.algebra.op.OpGraph;
+import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.algebra.op.OpJoin;
+import org.apache.jena.sparql.algebra.op.OpLateral;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
 import org.apache.jena.sparql.algebra.op.OpModifier;
 import org.apache.jena.sparql.algebra.op.OpSequence;
@@ -24,16 +26,20 @@ import org.probsparql.expr.Columns;
  * shrink batches to one row, change a spelling, or hash the same rows again and again.
  */
 final class JoinStrategy {
-    private final Carriers carriers;
-    private final boolean isForOneRow;
+    /** The pattern of a LATERAL or an EXISTS runs for each outer row. The latter stops at its first match. */
+    enum Place { QUERY, LATERAL, EXISTS }
 
-    /** The pattern of an EXISTS runs for one row, and gains nothing from batches or an index. */
-    JoinStrategy(Carriers carriers, boolean isForOneRow) {
+    private final Carriers carriers;
+    private final Place place;
+
+    JoinStrategy(Carriers carriers, Place place) {
         this.carriers = carriers;
-        this.isForOneRow = isForOneRow;
+        this.place = place;
     }
 
     Op apply(Op op) {
+        if (op instanceof OpLateral lateral && place == Place.QUERY)
+            return lateral.copy(apply(lateral.getLeft()), new JoinStrategy(carriers, Place.LATERAL).apply(lateral.getRight()));
         if (op instanceof OpFilter filter && isDivJoin(filter))
             return filter.copy(Ops.mapChildren(filter.getSubOp(), this::apply));
         return switch (Ops.mapChildren(op, this::apply)) {
@@ -83,12 +89,13 @@ final class JoinStrategy {
         if (Ops.streams(right))
             return true;
         boolean isBatched = Ops.isBatched(right) || conditions.stream().anyMatch(Columns::isBatched);
-        boolean isNarrowed = !Collections.disjoint(OpVars.visibleVars(left), OpVars.visibleVars(right));
-        return isNarrowed && !carriers.meet(left, right) && (isForOneRow || !isBatched);
+        if (place == Place.QUERY && (isBatched || Ops.contains(right, OpGroup.class::isInstance)))
+            return false;
+        return !Collections.disjoint(OpVars.visibleVars(left), OpVars.visibleVars(right)) && !carriers.meet(left, right);
     }
 
     private boolean isDivJoin(Op op) {
-        return !isForOneRow
+        return place != Place.EXISTS
                 && OpDivJoin.of(op).map(OpDivJoin::join).filter(join -> !Ops.needsInput(join.getLeft(), join.getRight())).isPresent();
     }
 }

@@ -63,7 +63,7 @@ public final class Planner implements Rewrite {
         op = new ImplicitJoins(carriers).apply(apply(op, new SequenceToJoins(), new TransformFilterConjunction()));
         op = Transformer.transformSkipService(
                 new TransformCopy(), new ExprTransformConstantFold(), new Overloading(carriers, bridge).apply(op));
-        op = new Unfolding().restore(arrange(apply(op, new Lifting()), false));
+        op = new Unfolding().restore(arrange(apply(op, new Lifting()), JoinStrategy.Place.QUERY));
         return Correlation.mark(apply(op,
                 new TransformTopN(), new TransformOrderByDistinctApplication(), new MergeSequences(), new TransformExtendCombine()));
     }
@@ -78,13 +78,14 @@ public final class Planner implements Rewrite {
     }
 
     /** Places the filters and chooses the joins of a query, or of the pattern of an EXISTS. */
-    private Op arrange(Op op, boolean isExists) {
+    private Op arrange(Op op, JoinStrategy.Place place) {
         op = arrangePatterns(op);
-        return new JoinStrategy(carriers, isExists).apply(FilterPlacement.apply(isExists ? op : TestPlacement.apply(op), bridge));
+        op = FilterPlacement.apply(place == JoinStrategy.Place.EXISTS ? op : TestPlacement.apply(op), bridge);
+        return new JoinStrategy(carriers, place).apply(op);
     }
 
     private Op arrangePatterns(Op op) {
-        return Ops.mapPatterns(Ops.mapChildren(op, this::arrangePatterns), pattern -> arrange(pattern, true));
+        return Ops.mapPatterns(Ops.mapChildren(op, this::arrangePatterns), pattern -> arrange(pattern, JoinStrategy.Place.EXISTS));
     }
 
     private static Op apply(Op op, Transform... steps) {

@@ -135,6 +135,8 @@ public final class Scopes {
             case OpExtendAssign extend ->
                 Collections.disjoint(extend.getVarExprList().getVars(), given) && shields(extend.getSubOp(), read(op), given);
             case OpDistinctReduced distinct -> shields(distinct.getSubOp(), OpVars.visibleVars(op), given);
+            case OpGroup group -> !group.getGroupVars().isEmpty() && binds(group, mentioned(group), given)
+                    && Collections.disjoint(group.getGroupVars().getExprs().keySet(), given) && accepts(group.getSubOp(), given);
             case OpProject project -> accepts(project.getSubOp(), given);
             case OpGraph graph -> accepts(graph.getSubOp(), given);
             case OpPropFunc function -> accepts(function.getSubOp(), given);

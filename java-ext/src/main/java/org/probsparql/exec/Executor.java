@@ -22,6 +22,7 @@ import org.apache.jena.sparql.algebra.op.OpExtend;
 import org.apache.jena.sparql.algebra.op.OpExtendAssign;
 import org.apache.jena.sparql.algebra.op.OpFilter;
 import org.apache.jena.sparql.algebra.op.OpGraph;
+import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLabel;
 import org.apache.jena.sparql.algebra.op.OpLateral;
@@ -227,6 +228,11 @@ public final class Executor extends OpExecutorTDB2 {
     @Override
     protected QueryIterator execute(OpReduced reduced, QueryIterator input) {
         return subquery(input, rows -> super.execute(reduced, rows));
+    }
+
+    @Override
+    protected QueryIterator execute(OpGroup group, QueryIterator input) {
+        return subquery(input, rows -> super.execute(group, rows));
     }
 
     /** A subquery must neither drop the variables of its input, nor take two equal input rows for one. */

@@ -7,6 +7,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.jena.graph.Node;
 import org.apache.jena.graph.NodeFactory;
+import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.Quad;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.core.Vars;
@@ -61,6 +62,21 @@ public final class ParsedUpdate {
         return Parsing.substituting(() -> UpdateTransformOps.transform(request, values));
     }
 
+    /** Jena reads WITH as GRAPH, which matches nothing in a graph that is not there yet. USING takes that for empty. */
+    private static Update withDefaultGraph(Update operation, DatasetGraph dataset) {
+        if (!(operation instanceof UpdateModify modify) || modify.getWithIRI() == null || dataset.containsGraph(modify.getWithIRI())
+                || !modify.getUsing().isEmpty() || !modify.getUsingNamed().isEmpty())
+            return operation;
+        UpdateModify using = new UpdateModify();
+        using.setWithIRI(modify.getWithIRI());
+        using.addUsing(modify.getWithIRI());
+        dataset.listGraphNodes().forEachRemaining(using::addUsingNamed);
+        using.setElement(modify.getWherePattern());
+        modify.getDeleteQuads().forEach(using.getDeleteAcc()::addQuad);
+        modify.getInsertQuads().forEach(using.getInsertAcc()::addQuad);
+        return using;
+    }
+
     /** Runs the operations one by one, each planned on the data that the last one left. */
     public void run(Execution execution) {
         for (Update operation : operations) {
@@ -70,7 +86,7 @@ public final class ParsedUpdate {
                 } else {
                     // DELETE WHERE names the very triples that it removes, so it matches by term.
                     Context context = operation instanceof UpdateDeleteWhere ? execution.standardContext() : execution.context();
-                    UpdateExec.dataset(execution.dataset()).update(operation).context(context).execute();
+                    UpdateExec.dataset(execution.dataset()).update(withDefaultGraph(operation, execution.dataset())).context(context).execute();
                 }
                 return operation;
             });
