@@ -21,7 +21,8 @@ _CDF_NOISE = 1e-12
 def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
     """The histogram of counts or densities. With no `edges`, `counts` is NumPy's whole result."""
     if not edges:
-        counts, *rest = counts if np.iterable(counts) and len(counts) else [counts]
+        items = list(counts) if np.iterable(counts) else []
+        counts, *rest = items or [counts]
         edges = tuple(rest)
     if edges and _is_drawing(edges[-1]):
         raise DistributionError(

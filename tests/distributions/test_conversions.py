@@ -52,7 +52,6 @@ def test_numpys_histograms_convert(density):
     ("frozen", "expected"),
     [
         (stats.norm(9.8, 0.1), GMM.normal(9.8, 0.1)),
-        (stats.Normal(mu=1, sigma=2), GMM.normal(1, 2)),
         (
             stats.multivariate_normal([1, 2], [[2, 1], [1, 2]]),
             GMM([1], [[1, 2]], [[[2, 1], [1, 2]]]),
@@ -70,6 +69,11 @@ def test_scipys_distributions_convert_exactly(frozen, expected):
     assert Distribution.from_scipy(frozen) == expected
 
 
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="SciPy has it from 1.15")
+def test_scipys_random_variables_convert():
+    assert Distribution.from_scipy(stats.Normal(mu=1, sigma=2)) == GMM.normal(1, 2)
+
+
 @pytest.mark.parametrize(
     "frozen", [stats.weibull_min(0.7), stats.cauchy(), stats.beta(2, 3, loc=5)]
 )
@@ -84,6 +88,63 @@ def test_other_scipy_distributions_become_close_histograms(frozen):
 def test_what_is_not_one_density_is_refused(frozen):
     with pytest.raises(DistributionError):
         Distribution.from_scipy(frozen)
+
+
+@pytest.mark.parametrize(
+    ("frozen", "peaks"),
+    [
+        (stats.t(9), 1),
+        (stats.cauchy(), 1),
+        (stats.expon(5), 1),
+        (stats.lognorm(0.5, scale=1e-20), 1),
+        (stats.truncnorm(-1, 2), 1),
+        (stats.trapezoid(0.2, 0.8, loc=1e3), 1),
+        (stats.dweibull(2), 2),
+        (stats.arcsine(), 2),
+    ],
+)
+def test_a_converted_density_has_the_peaks_of_the_original(frozen, peaks):
+    assert Distribution.from_scipy(frozen).mode_count() == peaks
+
+
+def test_densities_passed_as_counts_get_a_warning_where_it_matters(recwarn):
+    x = np.linspace(0, 11, 100)
+    Histogram.from_numpy(np.histogram(x, [0, 1, 11]))
+    Histogram.from_numpy(np.histogram(x, 7, density=True))
+    Histogram.from_numpy([0.5, 0.5], [0, 0.5, 2])
+    assert not recwarn
+    with pytest.warns(UserWarning, match="density=True") as caught:
+        Histogram.from_numpy(np.histogram(x, [0, 1, 11], density=True))
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="density=True"):
+        Histogram.from_numpy(*np.histogram2d(x, x, [0, 1, 11], density=True))
+
+
+def test_a_masked_count_does_not_count():
+    counts = np.ma.masked_equal([1, 999, 3], 999)
+    assert Histogram.from_numpy(counts, [0, 1, 2, 3]).weights.tolist() == [0.25, 0, 0.75]
+
+
+def test_what_matplotlib_returns_is_named():
+    ax, x = Figure().subplots(), [1, 2, 2, 4]
+    for result in ax.hist(x), ax.hist(x, histtype="step"), ax.hist([x, x]), ax.hist2d(x, x):
+        with pytest.raises(DistributionError, match="Matplotlib"):
+            Histogram.from_numpy(result)
+    assert Histogram.from_numpy(ax.hist(x)[:2]) == Histogram.from_numpy(np.histogram(x))
+
+
+@pytest.mark.parametrize("result", [5, [], [1, 2, 3], np.ones(4), (["a"], [0, 1])])
+def test_what_is_no_histogram_is_refused(result):
+    with pytest.raises(DistributionError, match="not counts and edges"):
+        Histogram.from_numpy(result)
+
+
+def test_a_value_with_a_unit_is_named():
+    measured = pytest.importorskip("pint").UnitRegistry().Measurement(9.8, 0.5, "mm")
+    for value in measured, [measured, measured]:
+        with pytest.raises(DistributionError, match=r"pint Measurement.*millimeter.*magnitude"):
+            GMM.from_uncertainties(value)
+    assert GMM.from_uncertainties(measured.magnitude) == GMM.normal(9.8, 0.5)
 
 
 def test_uncertainties_keep_their_correlations():

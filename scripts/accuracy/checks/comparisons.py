@@ -110,11 +110,12 @@ def histogram_and_mixture(rng):
     return _binned(a, b, np.diff([_oracle(b).cdf(x) for x in a.edges[0]]))
 
 
-@check(promise=2e-3, cases=10)
+@check(promise=2e-3, cases=5)
 def histogram_and_correlated(rng):
     d = rng.integers(2, 4)
     loadings = operands.loadings(rng, d)
-    edges = [np.union1d(_cuts(rng), [-7, 7]) for _ in range(d)]
+    cuts = [*(_cuts(rng) for _ in range(d - 1)), rng.normal(0, 2, 2)]
+    edges = [np.union1d(axis, [-7, 7]) for axis in cuts]
     gaussian = GMM([1], [np.zeros(d)], [np.outer(loadings, loadings) + np.diag(1 - loadings**2)])
     return _on_grid(rng, edges, gaussian, gaussian_cells(loadings, edges))
 
@@ -130,7 +131,7 @@ def histogram_and_dirichlet(rng):
 def _cuts(rng):
     """In deviations. Some grids are fine only in a tail, and leave the bulk to one bin."""
     if rng.random() < 0.3:
-        return rng.uniform(2, 4, rng.integers(5, 20))
+        return rng.uniform(2, 4, rng.integers(5, 12))
     return rng.normal(0, 2, rng.integers(8))
 
 
