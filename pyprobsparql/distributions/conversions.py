@@ -30,7 +30,7 @@ def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
             " as in from_numpy(plt.hist(x)[:2])"
         )
     try:
-        grid = plain(edges[0] if len(edges) == 1 and np.ndim(edges[0][0]) else edges)
+        grid = plain(edges[0] if np.ndim(edges[0][0]) and len(edges) == 1 else edges)
         masses = np.ma.filled(np.ma.asarray(counts, np.float64), 0)
         widths = [np.diff(np.asarray(axis, np.float64)) for axis in grid]
         fits = masses.shape == tuple(map(len, widths))
@@ -44,7 +44,7 @@ def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
             warnings.warn(
                 f"these counts integrate to 1 and sum to {masses.sum():g};"
                 " if they are densities, pass density=True",
-                stacklevel=3,
+                stacklevel=4,  # past `late` and the class method
             )
     elif density:
         raise DistributionError(f"counts of shape {masses.shape} do not fit the edges")
