@@ -124,7 +124,8 @@ class _Slices:
         """Each Gaussian's mass below z (side 1) or above it (side -1), once `added` is added."""
         deviations = np.sqrt(self.variances[:, None] + added.variances[0, :, 0])
         gaps = z - added.means[0, :, 0] - self.means[:, None]
-        return self.weights * (special.ndtr(side * gaps / deviations) @ added.weights[0])
+        shares: Floats = special.ndtr(side * gaps / deviations) @ added.weights[0]
+        return self.weights * shares
 
     def tails(self, z: float, side: int, added: Mixtures) -> Floats:
         """The same for the slices themselves."""

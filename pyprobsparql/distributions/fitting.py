@@ -150,7 +150,7 @@ def _peeled(cells: Cells, k: int, floor: float) -> Cells:
         centres, spreads = np.transpose([_shortest_half(cells.means, each) for each in taken])
         spreads = np.maximum(spreads, floor)
         gains = gaussians.shares * np.log(gaussians.variances / spreads / _DENSE)
-        j = gains.argmax() if gains.max() > 0 else gaussians.shares.argmax()
+        j = int((gains if gains.max() > 0 else gaussians.shares).argmax())
         grown = Cells(*(np.append(values, values[j]) for values in gaussians))
         grown.shares[[j, -1]] /= 2
         if gains.max() > 0:
