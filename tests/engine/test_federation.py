@@ -111,6 +111,7 @@ COMPUTED = [
     "{ FAR { BIND(prob:mean(prob:normal(2, 1)) AS ?v) } }",
 ]
 SCOPED = [
+    "{ FAR { ?s (^(^:next))+ ?t } }",
     "{ FAR { { ?s :d ?d FILTER(!BOUND(?v)) } OPTIONAL { ?s :n ?v } } }",
     "{ FAR { { ?s :d ?d FILTER(!BOUND(?v)) } BIND(1 AS ?v) } }",
     "{ FAR { ?s :d ?d OPTIONAL { { ?s :n ?v FILTER(!BOUND(?d)) } } } }",

@@ -36,6 +36,7 @@ import org.apache.jena.sparql.algebra.op.OpSlice;
 import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.algebra.op.OpUnfold;
 import org.apache.jena.sparql.algebra.op.OpUnion;
+import org.apache.jena.sparql.core.TriplePath;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.engine.binding.BindingBuilder;
@@ -46,6 +47,13 @@ import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.apache.jena.sparql.expr.ExprTransformer;
 import org.apache.jena.sparql.expr.aggregate.Aggregator;
 import org.apache.jena.sparql.graph.NodeTransformLib;
+import org.apache.jena.sparql.path.P_Alt;
+import org.apache.jena.sparql.path.P_Inverse;
+import org.apache.jena.sparql.path.P_OneOrMore1;
+import org.apache.jena.sparql.path.P_Seq;
+import org.apache.jena.sparql.path.P_ZeroOrMore1;
+import org.apache.jena.sparql.path.P_ZeroOrOne;
+import org.apache.jena.sparql.path.Path;
 import org.apache.jena.sparql.syntax.Element;
 import org.apache.jena.sparql.syntax.ElementAntiJoin;
 import org.apache.jena.sparql.syntax.ElementAssign;
@@ -158,7 +166,8 @@ public final class OpSyntax {
             case OpBGP triples -> braces(new ElementPathBlock(triples.getPattern()));
             case OpPath path -> {
                 ElementPathBlock block = new ElementPathBlock();
-                block.addTriplePath(path.getTriplePath());
+                TriplePath pattern = path.getTriplePath();
+                block.addTriplePath(new TriplePath(pattern.getSubject(), writable(pattern.getPath()), pattern.getObject()));
                 yield braces(block);
             }
             case OpTable table -> table.isJoinIdentity()
@@ -217,6 +226,20 @@ public final class OpSyntax {
         ElementGroup group = open(op);
         conditions.forEach(condition -> group.addElement(new ElementFilter(expression(condition))));
         return group;
+    }
+
+    /** Jena writes the inverse of an inverse as ^^, which is another token. */
+    private static Path writable(Path path) {
+        return switch (path) {
+            case P_Inverse outer when outer.getSubPath() instanceof P_Inverse inner -> writable(inner.getSubPath());
+            case P_Inverse inverse -> new P_Inverse(writable(inverse.getSubPath()));
+            case P_Seq both -> new P_Seq(writable(both.getLeft()), writable(both.getRight()));
+            case P_Alt either -> new P_Alt(writable(either.getLeft()), writable(either.getRight()));
+            case P_ZeroOrOne repeat -> new P_ZeroOrOne(writable(repeat.getSubPath()));
+            case P_ZeroOrMore1 repeat -> new P_ZeroOrMore1(writable(repeat.getSubPath()));
+            case P_OneOrMore1 repeat -> new P_OneOrMore1(writable(repeat.getSubPath()));
+            default -> path;
+        };
     }
 
     private Expr expression(Expr expr) {

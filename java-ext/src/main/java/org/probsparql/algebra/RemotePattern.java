@@ -32,12 +32,9 @@ import org.apache.jena.sparql.engine.binding.BindingBuilder;
 import org.apache.jena.sparql.expr.E_Bound;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprFunction1;
-import org.apache.jena.sparql.expr.ExprFunctionOp;
-import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.apache.jena.sparql.expr.ExprVar;
 import org.apache.jena.sparql.expr.NodeValue;
-import org.apache.jena.sparql.graph.NodeTransformLib;
 
 /** Narrows what a SERVICE asks for by the row in hand. Jena pastes in all of a row, even where that changes the answer. */
 public final class RemotePattern {
@@ -46,25 +43,9 @@ public final class RemotePattern {
     private RemotePattern() {}
 
     /** Labels the pattern of each SERVICE under EXISTS or LATERAL, whose expressions see the outer row. */
-    public static Op markCorrelated(Op query) {
-        if (!hasService(query))
-            return query;
-        return Transformer.transformSkipService(new TransformCopy() {
-            @Override
-            public Op transform(OpLateral lateral, Op left, Op right) {
-                return lateral.copy(left, correlated(right));
-            }
-        }, new ExprTransformCopy() {
-            @Override
-            public Expr transform(ExprFunctionOp exists, ExprList operands, Op pattern) {
-                return hasService(pattern) ? exists.copy(operands, correlated(pattern)) : exists;
-            }
-        }, query);
-    }
-
-    private static boolean hasService(Op op) {
-        return Ops.contains(op, part -> part instanceof OpService
-                || Ops.expressions(part).stream().flatMap(Ops::patterns).anyMatch(RemotePattern::hasService));
+    public static Op markCorrelated(Op op) {
+        op = Ops.mapPatterns(Ops.mapChildren(op, RemotePattern::markCorrelated), pattern -> correlated(markCorrelated(pattern)));
+        return op instanceof OpLateral lateral ? lateral.copy(lateral.getLeft(), correlated(lateral.getRight())) : op;
     }
 
     private static Op correlated(Op op) {
@@ -110,12 +91,7 @@ public final class RemotePattern {
     }
 
     private static boolean mentions(Op op, Var var) {
-        Set<Node> terms = new HashSet<>();
-        NodeTransformLib.transform(term -> {
-            terms.add(term);
-            return term;
-        }, op);
-        return terms.contains(var);
+        return Scopes.mentioned(op).contains(var);
     }
 
     /** The variables that must stay variables: those that are assigned, and those on which a MINUS meets. */

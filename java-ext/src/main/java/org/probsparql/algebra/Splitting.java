@@ -3,14 +3,12 @@ package org.probsparql.algebra;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.jena.atlas.iterator.Iter;
@@ -19,8 +17,6 @@ import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.algebra.OpVars;
 import org.apache.jena.sparql.algebra.Table;
 import org.apache.jena.sparql.algebra.TableFactory;
-import org.apache.jena.sparql.algebra.TransformCopy;
-import org.apache.jena.sparql.algebra.Transformer;
 import org.apache.jena.sparql.algebra.op.OpBGP;
 import org.apache.jena.sparql.algebra.op.OpExtend;
 import org.apache.jena.sparql.algebra.op.OpFilter;
@@ -41,8 +37,6 @@ import org.apache.jena.sparql.expr.E_Function;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprFunction;
 import org.apache.jena.sparql.expr.ExprFunctionOp;
-import org.apache.jena.sparql.expr.ExprList;
-import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.apache.jena.sparql.expr.NodeValue;
 import org.apache.jena.sparql.expr.aggregate.AggCustom;
 import org.apache.jena.sparql.graph.NodeTransformLib;
@@ -147,20 +141,7 @@ public final class Splitting {
             if (!conditions.get(false).isEmpty())
                 op = Ops.filter(conditions.get(false), Ops.filter(conditions.get(true), filter.getSubOp()));
         }
-        Iterator<Op> children = Ops.children(op).stream().map(child -> split(child, place, seesRow)).toList().iterator();
-        return Ops.mapChildren(mapPatterns(op, pattern -> split(pattern, place, true)), unit -> children.next());
-    }
-
-    /** The operator with its EXISTS patterns changed, and placeholders for its operands. */
-    private static Op mapPatterns(Op op, UnaryOperator<Op> change) {
-        if (Ops.expressions(op).stream().flatMap(Ops::patterns).findAny().isEmpty())
-            return op;
-        return Transformer.transform(new TransformCopy(), new ExprTransformCopy() {
-            @Override
-            public Expr transform(ExprFunctionOp exists, ExprList operands, Op pattern) {
-                return exists.copy(operands, change.apply(exists.getGraphPattern()));
-            }
-        }, Ops.mapChildren(op, child -> OpTable.unit()));
+        return Ops.mapPatterns(Ops.mapChildren(op, child -> split(child, place, seesRow)), pattern -> split(pattern, place, true));
     }
 
     private Op inGraph(OpGraph op, boolean seesRow) {
