@@ -111,6 +111,8 @@ COMPUTED = [
     "{ FAR { BIND(prob:mean(prob:normal(2, 1)) AS ?v) } }",
 ]
 SCOPED = [
+    "{ FAR { SELECT (COUNT(DISTINCT *) AS ?v) (COUNT(*) AS ?t) { ?s :has [] } } }",
+    "{ FAR { SELECT DISTINCT * { :a :has [] } } }",
     "{ FAR { ?s (^(^:next))+ ?t } }",
     "{ FAR { { ?s :d ?d FILTER(!BOUND(?v)) } OPTIONAL { ?s :n ?v } } }",
     "{ FAR { { ?s :d ?d FILTER(!BOUND(?v)) } BIND(1 AS ?v) } }",

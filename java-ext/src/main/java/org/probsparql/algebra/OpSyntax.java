@@ -45,6 +45,7 @@ import org.apache.jena.sparql.expr.ExprFunctionOp;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.apache.jena.sparql.expr.ExprTransformer;
+import org.apache.jena.sparql.expr.aggregate.AggCountDistinct;
 import org.apache.jena.sparql.expr.aggregate.Aggregator;
 import org.apache.jena.sparql.graph.NodeTransformLib;
 import org.apache.jena.sparql.path.P_Alt;
@@ -125,9 +126,7 @@ public final class OpSyntax {
             query.setDistinct(unique instanceof OpDistinct);
             query.setReduced(!query.isDistinct());
             op = unique.getSubOp();
-            columns = OpVars.visibleVars(op).stream()
-                    .filter(var -> !Var.isBlankNodeVarName(meant.getOrDefault(var, var).getName().replace("/", "")))
-                    .toList();
+            columns = starred(op);
         }
         if (op instanceof OpProject project) {
             columns = project.getVars();
@@ -156,8 +155,17 @@ public final class OpSyntax {
             query.addResultVar(aggregate.getVar(),
                     query.allocAggregate(operands.isEmpty() ? function : function.copy(new ExprList(new ArrayList<>(operands)))));
         });
-        query.setQueryPattern(group(group.getSubOp()));
+        boolean comparesRows = group.getAggregators().stream().anyMatch(each -> each.getAggregator() instanceof AggCountDistinct);
+        query.setQueryPattern(group(comparesRows ? new OpProject(group.getSubOp(), starred(group.getSubOp())) : group.getSubOp()));
         return query;
+    }
+
+    /** What * means after DISTINCT: not the variables that stand for blank nodes. If that is none, an unbound one. */
+    private List<Var> starred(Op op) {
+        List<Var> named = OpVars.visibleVars(op).stream()
+                .filter(var -> !Var.isBlankNodeVarName(meant.getOrDefault(var, var).getName().replace("/", "")))
+                .toList();
+        return named.isEmpty() ? List.of((Var) name(Var.alloc(".none"))) : named;
     }
 
     /** A group that compiles to the operator. */
