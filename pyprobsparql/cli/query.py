@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    query = running.parse(Query, arguments)
+    query, cancellation = running.parse(Query, arguments)
     with Dataset(arguments.loc, create=False) as dataset, ExitStack() as scope:
         if arguments.data and arguments.loc:
             scope.enter_context(_undone(dataset))
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.explain:
             print(query.explain(dataset).rstrip())
         else:
-            _answer(query, dataset, arguments.results, Cancellation(arguments.timeout))
+            _answer(query, dataset, arguments.results, cancellation)
     return 0
 
 

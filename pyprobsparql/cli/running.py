@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from pyprobsparql import textfiles
 from pyprobsparql.divergence.settings import STRATEGIES, Settings
+from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options
 from pyprobsparql.errors import DataError, QuerySyntaxError
 from pyprobsparql.results import QueryWarning
@@ -31,8 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
     parser.add_argument("--strict", action="store_true", help="fail instead of warning")
 
 
-def parse(request: Callable[[str, Options], R], arguments: argparse.Namespace) -> R:
-    """The query or update that the flags give."""
+def parse(
+    request: Callable[[str, Options, Cancellation], R], arguments: argparse.Namespace
+) -> tuple[R, Cancellation]:
+    """The query or update that the flags give, and the clock that its parsing has started."""
     try:
         settings = Settings(arguments.strategy, arguments.seed)
     except ValueError as error:
@@ -47,8 +50,11 @@ def parse(request: Callable[[str, Options], R], arguments: argparse.Namespace) -
         raise DataError(f"{text} looks like a file's name: put --query or --update before it")
     if "prob:" in text:  # a slow import, which can go on while the JVM starts
         threading.Thread(target=import_module, args=["scipy.special"]).start()
+    cancellation = Cancellation(arguments.timeout)
     try:
-        return request(text, Options(settings, arguments.strict, base=base))
+        return request(
+            text, Options(settings, arguments.strict, base=base), cancellation
+        ), cancellation
     except QuerySyntaxError as error:
         if arguments.file is None:
             raise

@@ -3,7 +3,6 @@
 import argparse
 
 from pyprobsparql.cli import running
-from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset
 from pyprobsparql.engine.execution import Update
 
@@ -14,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    update = running.parse(Update, arguments)
+    update, cancellation = running.parse(Update, arguments)
     with Dataset(arguments.loc) as dataset:
-        running.warn(update.run(dataset, Cancellation(arguments.timeout)).warnings)
+        running.warn(update.run(dataset, cancellation).warnings)
     return 0

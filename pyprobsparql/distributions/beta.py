@@ -49,7 +49,7 @@ class Betas(Stack):
         rows = np.flatnonzero(~flat)
         forms = [Canonical(rows, (self.datatype,), self.data[rows, :0], self.data[rows])]
         if flat.any():
-            bins = Histograms((1,), np.tile([0.0, 1.0, 1.0], (flat.sum(), 1)))
+            bins = Histograms((1,), np.tile([0.0, 1.0, 1.0], (int(flat.sum()), 1)))
             forms.append(bins.canonical()[0]._replace(rows=np.flatnonzero(flat)))
         return [form for form in forms if len(form.rows)]
 

@@ -14,7 +14,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions.arrays import slices
+from pyprobsparql.distributions.arrays import quiet, slices
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -64,9 +64,9 @@ class Kernel(Generic[P, R]):
         return self._run(*plain)
 
     def _compile(self, arguments: list[Any]) -> Callable[..., R]:
-        dispatcher = self._dispatcher
-        if dispatcher is self._function:  # NUMBA_DISABLE_JIT is set
-            return np.errstate(all="ignore")(self._function)
+        function, dispatcher = self._function, self._dispatcher
+        if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT is set
+            return quiet(function)
         types = tuple(map(dispatcher.typeof_pyval, arguments))
         try:
             dispatcher.compile(types)

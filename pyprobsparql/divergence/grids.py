@@ -43,7 +43,7 @@ def _refinement(x: Floats, y: Floats) -> Floats:
     """The edges of both grids where they overlap. Some of the cells between have no width."""
     lo = np.maximum(x[:, :1], y[:, :1])
     hi = np.maximum(np.minimum(x[:, -1:], y[:, -1:]), lo)
-    return np.sort(np.clip(np.hstack([lo, x[:, 1:-1], y[:, 1:-1], hi]), lo, hi), axis=1)
+    return np.sort(np.hstack([lo, x[:, 1:-1], y[:, 1:-1], hi]).clip(lo, hi), axis=1)
 
 
 def _inside(measure: Measure, a: Histograms, b: Histograms, axes: list[Floats]) -> Floats:
