@@ -34,6 +34,7 @@ SCOPES = [
     ("[] :k ?v { SELECT DISTINCT ?v { ?v :n ?n } }", ["y", "y"]),
     ("?v :n ?n OPTIONAL { ?v :k ?o MINUS { ?v :b ?d } } FILTER(BOUND(?o))", ["x"]),
     ("?v :n ?n FILTER EXISTS { ?v :k ?o { OPTIONAL { ?o :no ?v } FILTER(?n = 0) } }", ["x"]),
+    ("?v :n ?n FILTER EXISTS { ?v :k ?o MINUS { ?o :n ?m } }", ["y"]),
     ("?v :n 0 FILTER EXISTS { ?v :a ?d GRAPH ?g { OPTIONAL { ?v :d ?b } } }", ["x"]),
     ("?s :n 0 LATERAL { ?s :k ?o { SELECT ?o (COUNT(*) AS ?v) { ?o :k [] } GROUP BY ?o } }", [2]),
     ("?s :n ?n LATERAL { SELECT ?s (COUNT(*) AS ?v) { ?s :k ?o } GROUP BY ?s }", [1, 2]),
@@ -78,6 +79,7 @@ EXPRESSIONS = [
     (":w :a ?d VALUES ?f { prob:std prob:variance } BIND(CALL(?f, ?d) AS ?v)", [2, 4]),
     (":w :a ?d BIND(fn:apply(prob:std, ?d) AS ?v)", [2]),
     (f":w :a ?d BIND(xsd:double(REPLACE(prob:std(?d), {STRIP})) AS ?v)", [2]),
+    (f":x :a ?d BIND(xsd:double(REPLACE(prob:histmean(?d), {STRIP})) AS ?v)", [1]),
     (f":x :a ?d BIND(prob:map(?d) AS ?m) BIND(xsd:double(REPLACE(?m, {STRIP})) AS ?v)", [1]),
     (
         f"{{ SELECT (prob:mean(?d) AS ?m) {{ :w :a ?d }} }}"

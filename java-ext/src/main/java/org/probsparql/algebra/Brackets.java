@@ -32,7 +32,7 @@ import org.probsparql.expr.Regex;
  * brackets with REPLACE. Ours are numbers, so REPLACE reads those three, and no other number, as text.
  */
 final class Brackets extends ExprTransformCopy {
-    private static final Set<String> FUNCTIONS = Set.of("mean", "std", "map");
+    private static final Set<String> FUNCTIONS = Set.of("mean", "histmean", "std", "map");
 
     private final Map<Var, List<Expr>> definitions = new HashMap<>();
     private final Set<Var> matched = new HashSet<>();

@@ -25,7 +25,11 @@ public final class Correlation {
     }
 
     private static Op marked(Op pattern) {
-        return Ops.contains(pattern, op -> Ops.hashes(op) || op instanceof OpPath path && mayBeEmpty(path)) ? OpLabel.create(FOR_EACH_ROW, pattern) : pattern;
+        return needsLabels(pattern) ? OpLabel.create(FOR_EACH_ROW, pattern) : pattern;
+    }
+
+    static boolean needsLabels(Op pattern) {
+        return Ops.contains(pattern, op -> Ops.hashes(op) || op instanceof OpPath path && mayBeEmpty(path));
     }
 
     private static boolean mayBeEmpty(OpPath path) {

@@ -62,12 +62,12 @@ final class FilterPlacement {
         return placed;
     }
 
-    /** The conditions of an OPTIONAL see only rows that join, so all but lookups stay. */
+    /** The conditions of an OPTIONAL see only rows that join, so they stay, but for the lookup of a single term. */
     private static Op narrow(OpLeftJoin join, List<FilterPlacement> placements) {
         Op right = join.getRight();
         ExprList staying = new ExprList();
         for (FilterPlacement placement : placements) {
-            if (placement.lookup.isPresent() && Scopes.certain(right).containsAll(placement.vars))
+            if (placement.lookup.filter(lookup -> lookup.size() == 1).isPresent() && Scopes.certain(right).containsAll(placement.vars))
                 right = placement.place(right);
             else
                 staying.add(placement.condition);

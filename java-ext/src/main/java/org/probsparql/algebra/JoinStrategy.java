@@ -11,12 +11,14 @@ import org.apache.jena.sparql.algebra.op.OpGroup;
 import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLateral;
 import org.apache.jena.sparql.algebra.op.OpLeftJoin;
+import org.apache.jena.sparql.algebra.op.OpMinus;
 import org.apache.jena.sparql.algebra.op.OpModifier;
 import org.apache.jena.sparql.algebra.op.OpSequence;
 import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.algebra.op.OpUnion;
 import org.apache.jena.sparql.engine.main.JoinClassifier;
 import org.apache.jena.sparql.engine.main.LeftJoinClassifier;
+import org.apache.jena.sparql.expr.E_NotExists;
 import org.apache.jena.sparql.expr.Expr;
 import org.probsparql.expr.Columns;
 
@@ -45,6 +47,8 @@ final class JoinStrategy {
         return switch (Ops.mapChildren(op, this::apply)) {
             case OpJoin join -> join(join);
             case OpLeftJoin join when !isDivJoin(join) -> leftJoin(join);
+            case OpMinus minus when place != Place.QUERY && isNotExists(minus.getLeft(), minus.getRight()) ->
+                Ops.filter(List.of(new E_NotExists(minus.getRight())), minus.getLeft());
             case Op other -> other;
         };
     }
@@ -83,6 +87,12 @@ final class JoinStrategy {
                 ? accepts || LeftJoinClassifier.isLinear(left, right)
                 : accepts && !Ops.contains(right, Ops::hashes) && pays(left, right, conditions);
         return feeds ? new OpConditional(left, Ops.filter(conditions, right)) : join;
+    }
+
+    /** A MINUS whose sides always share a variable can look each row up, and need not hash for each outer row. */
+    private boolean isNotExists(Op left, Op right) {
+        return !Collections.disjoint(Scopes.certain(left), Scopes.certain(right)) && Scopes.accepts(right, OpVars.visibleVars(left))
+                && !Correlation.needsLabels(right) && !Ops.contains(right, Ops::isProcedural) && pays(left, right, List.of());
     }
 
     private boolean pays(Op left, Op right, List<Expr> conditions) {

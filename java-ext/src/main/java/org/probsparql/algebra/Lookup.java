@@ -38,8 +38,11 @@ record Lookup(Map<Var, Set<Node>> terms) {
 
     static Optional<Lookup> of(Expr condition, Bridge bridge) {
         Lookup lookup = new Lookup(new LinkedHashMap<>());
-        return Optional.of(lookup).filter(found -> found.add(condition, bridge) && !found.terms.isEmpty()
-                && found.terms.values().stream().mapToInt(Set::size).sum() <= MOST_TERMS);
+        return Optional.of(lookup).filter(found -> found.add(condition, bridge) && found.size() > 0 && found.size() <= MOST_TERMS);
+    }
+
+    int size() {
+        return terms.values().stream().mapToInt(Set::size).sum();
     }
 
     private boolean add(Expr condition, Bridge bridge) {
