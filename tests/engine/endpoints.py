@@ -15,7 +15,9 @@ class Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         self.query = parse_qs(f"{urlsplit(self.path).query}&{body}").get("query", [""])[0]
         self.server.requests.append(self)
-        status, headers, content = self.server.answer(self)
+        if not (answer := self.server.answer(self)):
+            return
+        status, headers, content = answer
         self.send_response(status)
         for name, value in headers.items():
             self.send_header(name, value)
@@ -31,7 +33,7 @@ class Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def endpoint(answer, tls=None):
-    """`answer` gives a request its status, headers and body."""
+    """`answer` gives a request its status, headers and body, or None to hang up."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)

@@ -73,6 +73,7 @@ def rows(store, where, url="", **options):
 
 
 BY_VALUE = [
+    f"{{ FAR {{ ?d :d* {normal(55)} }} }}",
     "{ ?l :mine ?d FAR { ?s :d ?d } }",
     "{ ?l :mine ?d OPTIONAL { FAR { ?s :d ?d } } }",
     "{ ?l :mine ?d MINUS { FAR { ?s :d ?d } } }",

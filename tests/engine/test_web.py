@@ -79,6 +79,16 @@ def test_credentials_follow_a_redirect_only_within_their_server(fetch):
         assert sent == [True, True, False]
 
 
+def test_a_posted_query_is_repeated_once_if_the_server_hangs_up():
+    answers = [(200, RESULTS, ROW), None]
+    with endpoint(lambda _: answers.pop()) as server, Store() as store:
+        assert (
+            len(store.query(f"SELECT * {{ SERVICE <{server.url}> {{ ?s ?p '{'x' * 3000}' }} }}"))
+            == 1
+        )
+        assert [request.command for request in server.requests] == ["POST", "POST"]
+
+
 @pytest.mark.parametrize("status", [200, 401])
 def test_no_error_shows_a_password(fetch, status):
     with endpoint(lambda _: (status, {}, b"nonsense")) as server:

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.ConnectException;
 import java.net.URI;
+import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -102,8 +103,16 @@ record Web(Places places, Certificates certificates, Cancellation cancellation) 
         if (form != null)
             request.header("Content-Type", "application/x-www-form-urlencoded")
                     .POST(HttpRequest.BodyPublishers.ofString(form));
-        return await(Clients.of(uri, certificates).sendAsync(request.build(), HttpResponse.BodyHandlers.ofFile(
-                file, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)));
+        HttpClient client = Clients.of(uri, certificates);
+        var body = HttpResponse.BodyHandlers.ofFile(file, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING);
+        try {
+            return await(client.sendAsync(request.build(), body));
+        } catch (IOException failure) {
+            // The server may have closed a kept connection. Java then repeats a GET, and a posted query is as harmless.
+            if (form == null || !failure.getMessage().contains("received no bytes"))
+                throw failure;
+            return await(client.sendAsync(request.build(), body));
+        }
     }
 
     private <T> T await(Future<T> exchange) throws IOException {

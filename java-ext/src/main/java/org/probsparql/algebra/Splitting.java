@@ -8,7 +8,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.jena.atlas.iterator.Iter;
@@ -131,7 +130,7 @@ public final class Splitting {
             return byValue(op, place);
         // An order is lost in the union of the parts, and a slice further up may need it.
         if (!seesRow && isPlain(op) && !(op instanceof OpOrder))
-            return part(op, place, OpVars.visibleVars(op), row -> true);
+            return table(List.copyOf(OpVars.visibleVars(op)), rows(op, place));
         if (op instanceof OpGraph graph)
             return inGraph(graph, seesRow);
         if (op instanceof OpLateral lateral)
@@ -169,12 +168,21 @@ public final class Splitting {
             return stand;
         }, op);
         bridge.classes().prepare(rows(general, place).stream().flatMap(row -> wanted.keySet().stream().map(row::get)));
-        return part(general, place, OpVars.visibleVars(op), row -> wanted.entrySet().stream()
-                .allMatch(each -> row.contains(each.getKey()) && bridge.classes().agree(each.getValue(), row.get(each.getKey()))));
+        List<Binding> rows = rows(general, place).stream().filter(row -> wanted.entrySet().stream()
+                .allMatch(each -> row.contains(each.getKey()) && bridge.classes().agree(each.getValue(), row.get(each.getKey()))))
+                .toList();
+        if (rows.isEmpty() && !wanted.isEmpty() && op instanceof OpPath path && Paths.mayBeEmpty(path.getTriplePath().getPath()))
+            rows = noSteps(path.getTriplePath().getSubject(), path.getTriplePath().getObject());
+        return table(List.copyOf(OpVars.visibleVars(op)), rows);
     }
 
-    private Op part(Op op, Place place, Set<Var> columns, Predicate<Binding> keeps) {
-        return table(List.copyOf(columns), rows(op, place).stream().filter(keeps).toList());
+    /** A path of no steps matches a constant that is not in the graph, which the variable in its place does not. */
+    private List<Binding> noSteps(Node from, Node to) {
+        if (from instanceof Var var)
+            return List.of(BindingFactory.binding(var, to));
+        if (to instanceof Var var)
+            return List.of(BindingFactory.binding(var, from));
+        return bridge.classes().agree(from, to) ? List.of(BindingFactory.empty()) : List.of();
     }
 
     private List<Binding> rows(Op op, Place place) {
