@@ -40,6 +40,10 @@ SCOPES = [
     ("?s :n ?n LATERAL { SELECT ?s (COUNT(*) AS ?v) { ?s :k ?o } GROUP BY ?s }", [1, 2]),
     ("SELECT (COUNT(DISTINCT ?r) AS ?v) { ?s :k ?o { BIND(RAND() AS ?r) } }", [1]),
     ("SELECT DISTINCT * { ?v :k [] } ORDER BY ?v LIMIT 9", ["x", "y"]),
+    ("SELECT (prob:cdf(?d, ?t) AS ?v) { :x :a ?d } VALUES ?t { 1 }", [0.5]),
+    ("FILTER EXISTS { { SELECT (?t AS ?u) { } VALUES ?t { 1 } } FILTER(?u = 1) }", [None]),
+    ("SELECT (?s AS ?v) { ?s :k ?o } GROUP BY ?s HAVING(COUNT(*) > 1) VALUES ?s { :x :y }", ["y"]),
+    (":x :n ?n OPTIONAL { SELECT * { :x :k ?v FILTER(BOUND(?n)) } }", [None]),
     ("SELECT (COUNT(DISTINCT *) AS ?v) { ?s :k [] }", [2]),
     ("SELECT DISTINCT * { ?v :a ?d } ORDER BY prob:mean(?d) LIMIT 1", ["w"]),
     ("BIND('a b' AS ?text) OPTIONAL { ?v apf:strSplit (?text ' ') }", ["a", "b"]),
@@ -135,6 +139,17 @@ def test_an_ordinary_pattern_is_looked_up_and_not_hashed(store, pattern):
     plan = store.explain(f"{PREFIX} SELECT * {{ {pattern} }}")
     assert "(sequence" in plan or "(conditional" in plan
     assert "join" not in plan.replace("# joined by value", "")
+
+
+def test_on_disk_a_number_is_never_taken_for_the_subject(tmp_path):
+    with filled(":a :n 0 . :b :n :b . :g { :a :n 0 }", tmp_path) as fresh:
+        assert rows(fresh.query(PREFIX + "SELECT ?v { ?v :n ?v }")) == [("b",)]
+        assert rows(fresh.query(PREFIX + "SELECT ?v { ?v :n ?v FILTER(BOUND(?v)) }")) == [("b",)]
+        assert rows(fresh.query(PREFIX + "SELECT ?v { GRAPH ?g { ?v :n ?v } }")) == []
+
+
+def test_deeply_nested_exists_is_planned(store):
+    assert store.query("ASK { " + "?s ?p ?o FILTER EXISTS { " * 30 + "}" * 31)
 
 
 def test_the_prototypes_statistics_point_to_ours(store):

@@ -3,6 +3,7 @@ package org.probsparql.algebra;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -96,9 +97,13 @@ public final class Ops {
 
     /** The operator with the patterns of EXISTS in its own expressions changed. */
     static Op mapPatterns(Op op, UnaryOperator<Op> change) {
+        return mapExists(op, exists -> change.apply(exists.getGraphPattern()));
+    }
+
+    static Op mapExists(Op op, Function<ExprFunctionOp, Op> pattern) {
         if (expressions(op).stream().flatMap(Ops::patterns).findAny().isEmpty())
             return op;
-        UnaryOperator<Expr> each = expr -> mapPatterns(expr, change);
+        UnaryOperator<Expr> each = expr -> mapExists(expr, pattern);
         return switch (op) {
             case OpFilter filter -> OpFilter.filterDirect(map(expressions(op), each), filter.getSubOp());
             case OpLeftJoin join -> OpLeftJoin.createLeftJoin(join.getLeft(), join.getRight(), map(expressions(op), each));
@@ -115,11 +120,11 @@ public final class Ops {
         };
     }
 
-    private static Expr mapPatterns(Expr expr, UnaryOperator<Op> change) {
+    private static Expr mapExists(Expr expr, Function<ExprFunctionOp, Op> pattern) {
         if (expr instanceof ExprFunctionOp exists)
-            return exists.copy(new ExprList(), change.apply(exists.getGraphPattern()));
+            return exists.copy(new ExprList(), pattern.apply(exists));
         return expr instanceof ExprFunction function && patterns(expr).findAny().isPresent()
-                ? Columns.copy(function, map(function.getArgs(), operand -> mapPatterns(operand, change)))
+                ? Columns.copy(function, map(function.getArgs(), operand -> mapExists(operand, pattern)))
                 : expr;
     }
 

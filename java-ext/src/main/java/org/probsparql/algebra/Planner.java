@@ -27,6 +27,9 @@ import org.apache.jena.sparql.algebra.optimize.TransformScopeRename;
 import org.apache.jena.sparql.algebra.optimize.TransformTopN;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.Rename;
+import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprFunctionOp;
+import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.serializer.SerializationContext;
 import org.apache.jena.sparql.sse.writers.WriterOp;
 import org.apache.jena.sparql.util.Context;
@@ -61,8 +64,7 @@ public final class Planner implements Rewrite {
         if (!optimises)
             return Correlation.mark(new Unfolding().restore(new Overloading(carriers, bridge).apply(op)));
         op = new ImplicitJoins(carriers).apply(apply(op, new SequenceToJoins(), new TransformFilterConjunction()));
-        op = Transformer.transformSkipService(
-                new TransformCopy(), new ExprTransformConstantFold(), new Overloading(carriers, bridge).apply(op));
+        op = Transformer.transformSkipService(new TransformCopy(), new Folding(), new Overloading(carriers, bridge).apply(op));
         op = new Unfolding().restore(arrange(apply(op, new Lifting()), JoinStrategy.Place.QUERY));
         return Correlation.mark(apply(op,
                 new TransformTopN(), new TransformOrderByDistinctApplication(), new MergeSequences(), new TransformExtendCombine()));
@@ -92,6 +94,14 @@ public final class Planner implements Rewrite {
         for (Transform step : steps)
             op = Transformer.transformSkipService(step, op);
         return op;
+    }
+
+    /** Jena folds the pattern of an EXISTS a second time, which doubles the work at each level of nesting. */
+    private static final class Folding extends ExprTransformConstantFold {
+        @Override
+        public Expr transform(ExprFunctionOp exists, ExprList operands, Op pattern) {
+            return exists.copy(operands, pattern);
+        }
     }
 
     /** Paths come as sequences, and the rewrites know only joins. */

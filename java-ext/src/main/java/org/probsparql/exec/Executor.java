@@ -6,9 +6,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.apache.jena.atlas.iterator.Iter;
+import org.apache.jena.graph.Node;
 import org.apache.jena.graph.Triple;
 import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.algebra.Op;
@@ -37,6 +39,7 @@ import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.algebra.op.OpUnion;
 import org.apache.jena.sparql.core.BasicPattern;
 import org.apache.jena.sparql.core.Substitute;
+import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.core.VarExprList;
 import org.apache.jena.sparql.engine.ExecutionContext;
 import org.apache.jena.sparql.engine.QueryIterator;
@@ -137,7 +140,7 @@ public final class Executor extends OpExecutorTDB2 {
                 .collect(Collectors.partitioningBy(Columns::isBatched));
         List<Expr> cheap = conditions.get(false), batched = conditions.get(true);
         QueryIterator rows;
-        if (cheap.isEmpty() || carriers.matchesByValue() || !cheap.stream().allMatch(Executor::isMovable)) {
+        if (cheap.isEmpty() || carriers.matchesByValue() || !cheap.stream().allMatch(Executor::isMovable) || repeatsObject(filter.getSubOp())) {
             rows = exec(filter.getSubOp(), input);
             for (Expr condition : cheap)
                 rows = condition instanceof ExprFunctionOp exists && takesBatches(exists.getGraphPattern())
@@ -147,6 +150,11 @@ public final class Executor extends OpExecutorTDB2 {
             rows = super.execute(OpFilter.filterDirect(new ExprList(cheap), filter.getSubOp()), input);
         }
         return batched.isEmpty() ? rows : inBatches(rows, batch -> Columns.filter(batched, batch, row -> row, execCxt).iterator());
+    }
+
+    private static boolean repeatsObject(Op pattern) {
+        Node graph = pattern instanceof OpQuadPattern quads ? quads.getGraphNode() : null;
+        return Pushdown.triples(pattern).getList().stream().anyMatch(triple -> RepeatedObject.isIn(triple, graph));
     }
 
     static boolean isMovable(Expr expr) {
@@ -311,12 +319,12 @@ public final class Executor extends OpExecutorTDB2 {
 
     @Override
     protected QueryIterator execute(OpBGP bgp, QueryIterator input) {
-        return match(bgp.getPattern(), input, (triples, rows) -> super.execute(new OpBGP(triples), rows));
+        return match(bgp.getPattern(), null, input, (triples, rows) -> super.execute(new OpBGP(triples), rows));
     }
 
     @Override
     protected QueryIterator execute(OpQuadPattern quads, QueryIterator input) {
-        return match(quads.getBasicPattern(), input,
+        return match(quads.getBasicPattern(), quads.getGraphNode(), input,
                 (triples, rows) -> super.execute(new OpQuadPattern(quads.getGraphNode(), triples), rows));
     }
 
@@ -331,10 +339,11 @@ public final class Executor extends OpExecutorTDB2 {
         return order == null ? pattern : order.reorderIndexes(Substitute.substitute(pattern, row)).reorder(pattern);
     }
 
-    /** Matches in Jena's order, with a stage of its own for each triple whose object goes by value. */
-    private QueryIterator match(BasicPattern pattern, QueryIterator input,
+    /** Matches in Jena's order, with a stage of its own for each triple whose object goes by value or is repeated. */
+    private QueryIterator match(BasicPattern pattern, Node graph, QueryIterator input,
             BiFunction<BasicPattern, QueryIterator, QueryIterator> byTerm) {
-        if (pattern.getList().stream().noneMatch(triple -> carriers.isByValue(triple.getObject())))
+        Predicate<Triple> needsStage = triple -> carriers.isByValue(triple.getObject()) || RepeatedObject.isIn(triple, graph);
+        if (pattern.getList().stream().noneMatch(needsStage))
             return byTerm.apply(pattern, input);
         QueryIterPeek peek = QueryIterPeek.create(input, execCxt);
         if (!peek.hasNext())
@@ -343,13 +352,17 @@ public final class Executor extends OpExecutorTDB2 {
         QueryIterator rows = peek;
         BasicPattern run = new BasicPattern();
         for (Triple triple : ordered) {
-            if (!carriers.isByValue(triple.getObject())) {
+            if (!needsStage.test(triple)) {
                 run.add(triple);
                 continue;
             }
-            ValueMatch stage = new ValueMatch(triple,
-                    (each, bound) -> byTerm.apply(BasicPattern.wrap(List.of(each)), bound), spellings, execCxt);
-            rows = inBatches(run.isEmpty() ? rows : byTerm.apply(run, rows), stage::apply);
+            QueryIterator before = run.isEmpty() ? rows : byTerm.apply(run, rows);
+            BiFunction<Triple, QueryIterator, QueryIterator> single = (each, bound) -> byTerm.apply(BasicPattern.wrap(List.of(each)), bound);
+            rows = RepeatedObject.isIn(triple, graph)
+                    ? forEachRow(before, row -> row.contains(Var.alloc(triple.getObject()))
+                            ? single.apply(triple, only(row))
+                            : RepeatedObject.match(triple, each -> single.apply(each, only(row))))
+                    : inBatches(before, new ValueMatch(triple, single, spellings, execCxt)::apply);
             run = new BasicPattern();
         }
         return run.isEmpty() ? rows : byTerm.apply(run, rows);

@@ -67,7 +67,7 @@ final class Pushdown {
         return triples(pattern);
     }
 
-    private static BasicPattern triples(Op op) {
+    static BasicPattern triples(Op op) {
         return switch (op) {
             case OpBGP bgp -> bgp.getPattern();
             case OpQuadPattern quads -> quads.getBasicPattern();

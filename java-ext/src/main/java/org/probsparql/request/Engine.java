@@ -2,7 +2,6 @@ package org.probsparql.request;
 
 import org.apache.jena.graph.Graph;
 import org.apache.jena.query.Query;
-import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.core.DatasetDescription;
 import org.apache.jena.sparql.core.DatasetGraph;
@@ -23,6 +22,7 @@ import org.apache.jena.sparql.engine.main.QueryEngineMain;
 import org.apache.jena.sparql.util.Context;
 import org.apache.jena.tdb2.TDB2;
 import org.apache.jena.tdb2.store.DatasetGraphTDB;
+import org.probsparql.algebra.Translation;
 
 /**
  * Jena's general engine, for every kind of dataset. TDB2's own would rewrite each GRAPH into quads, which
@@ -50,7 +50,7 @@ final class Engine implements QueryEngineFactory {
         DatasetGraph view = graphs == null ? storage : DynamicDatasets.dynamicDataset(graphs, storage, isUnion);
         Graph active = isUnion && graphs == null ? view.getGraph(Quad.unionGraph) : view.getDefaultGraph();
         query.ensureResultVars();
-        return new QueryEngineMain(Algebra.compile(query), view, input, context) {
+        return new QueryEngineMain(Translation.of(query), view, input, context) {
             @Override
             public QueryIterator eval(Op plan, DatasetGraph data, Binding start, Context settings) {
                 ExecutionContext running = ExecutionContext.create(data, active, settings);

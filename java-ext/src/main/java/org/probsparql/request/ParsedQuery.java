@@ -12,7 +12,6 @@ import org.apache.jena.query.Query;
 import org.apache.jena.riot.Lang;
 import org.apache.jena.riot.RDFLanguages;
 import org.apache.jena.riot.resultset.ResultSetLang;
-import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.DatasetGraphFactory;
 import org.apache.jena.sparql.core.Var;
@@ -22,6 +21,7 @@ import org.apache.jena.sparql.resultset.ResultsWriter;
 import org.apache.jena.sparql.syntax.syntaxtransform.QueryTransformOps;
 import org.probsparql.Fault;
 import org.probsparql.algebra.Planner;
+import org.probsparql.algebra.Translation;
 import org.probsparql.storage.RdfOutput;
 
 /** A query that has been parsed, and the ways to answer it. */
@@ -70,7 +70,7 @@ public final class ParsedQuery {
 
     public String explain(Execution execution) {
         return execution.run(() -> new Planner(execution.standardContext(), execution.bridge(), execution.optimises())
-                .explain(Algebra.compile(query), query.getPrefixMapping()));
+                .explain(Translation.of(query), query.getPrefixMapping()));
     }
 
     /** The answer as a table. That of ASK has one empty row for true, and none for false. */
