@@ -44,7 +44,7 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
     timeout = _timeout(site, endpoint, request)
 
     def work(cancellation: Cancellation) -> Response:
-        parsed = Query(text, options)
+        parsed = Query(text, options, cancellation)
         with_from = endpoint.union_default_graph and bool(parsed.graphs())
         dataset = service.seen_from(endpoint, with_from=with_from)
         if request.flag("explain"):
@@ -76,7 +76,7 @@ def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -
         raise BadRequest("explain is for queries, so the update was not run")
     with _explaining_refusals(endpoint):
         report = site.admission.run(
-            lambda cancellation: Update(text, options).run(dataset, cancellation),
+            lambda cancellation: Update(text, options, cancellation).run(dataset, cancellation),
             request.has_left,
             patience=timeout,
             timeout=timeout,
