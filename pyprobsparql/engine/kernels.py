@@ -85,6 +85,12 @@ class Kernels:
         signature = jvm.java("org.probsparql.bridge.Kernels$Signature")
         return signature(function.name, function.returns_distribution)
 
+    def accepts(self, name: Any, arguments: int) -> bool:
+        function = functions().get(str(name))
+        if function is None or function.aggregate:
+            return False
+        return function.min_arguments <= arguments <= function.max_arguments
+
     def parse(self, frame: Any) -> bytes:
         with self.running("reading a literal"):
             ((size, sections),) = frames.read(frame)

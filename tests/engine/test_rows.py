@@ -80,6 +80,8 @@ EXPRESSIONS = [
     (":x :a ?d UNFOLD(cdt:List(prob:mean(?d), 1 + 1) AS ?v)", [1, 2]),
     ("{ SELECT ?v { :y :n ?n UNFOLD(cdt:List(?n, ?n) AS ?m, ?v) } } :x :n 0", [1, 2]),
     (":x :a ?d BIND(CALL(prob:mean, ?d) AS ?v)", [1]),
+    (":x :a ?d BIND(COALESCE(CALL(prob:nothing, ?d), CALL(prob:cdf, ?d), 7) AS ?v)", [7]),
+    (":x :a ?d VALUES ?f { prob:nothing prob:sum } BIND(COALESCE(CALL(?f, ?d), 7) AS ?v)", [7, 7]),
     (":w :a ?d VALUES ?f { prob:std prob:variance } BIND(CALL(?f, ?d) AS ?v)", [2, 4]),
     (":w :a ?d BIND(fn:apply(prob:std, ?d) AS ?v)", [2]),
     (f":w :a ?d BIND(xsd:double(REPLACE(prob:std(?d), {STRIP})) AS ?v)", [2]),

@@ -56,7 +56,7 @@ final class Calls extends ExprTransformCopy {
     @Override
     public Expr transform(ExprFunctionN function, ExprList arguments) {
         if (function instanceof E_Call && !arguments.isEmpty() && arguments.get(0) instanceof NodeValue name
-                && name.isIRI() && isOurs(name.asNode().getURI())) {
+                && name.isIRI() && accepts(name.asNode().getURI(), arguments.size() - 1)) {
             ExprList rest = new ExprList(new ArrayList<>(arguments.getList().subList(1, arguments.size())));
             return transform(new E_Function(name.asNode().getURI(), rest), rest);
         }
@@ -71,6 +71,11 @@ final class Calls extends ExprTransformCopy {
     private Kernels.Signature signature(String iri, ExprList arguments, boolean asAggregate) {
         arguments.getList().stream().filter(Expr::isVariable).map(Expr::asVar).forEach(operands::add);
         return bridge.signature(iri.substring(Vocabulary.PROB.length()), arguments.size(), asAggregate);
+    }
+
+    /** CALL takes a name as data, so a wrong one there is only an expression error. */
+    boolean accepts(String iri, int arguments) {
+        return isOurs(iri) && bridge.accepts(iri.substring(Vocabulary.PROB.length()), arguments);
     }
 
     static boolean isOurs(String iri) {

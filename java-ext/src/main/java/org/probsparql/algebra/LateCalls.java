@@ -6,6 +6,7 @@ import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.engine.binding.BindingFactory;
 import org.apache.jena.sparql.expr.E_Function;
 import org.apache.jena.sparql.expr.Expr;
+import org.apache.jena.sparql.expr.ExprEvalException;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.NodeValue;
 import org.apache.jena.sparql.function.FunctionEnv;
@@ -52,8 +53,11 @@ final class LateCalls extends FunctionRegistry {
 
         @Override
         public NodeValue exec(Binding row, ExprList arguments, String iri, FunctionEnv env) {
-            if (call == null || !call.getFunction().getArgs().equals(arguments.getList()))
+            if (call == null || !call.getFunction().getArgs().equals(arguments.getList())) {
+                if (!calls.accepts(iri, arguments.size()))
+                    throw new ExprEvalException("no such function: " + iri);
                 call = calls.transform(new E_Function(iri, arguments), arguments);
+            }
             return call.eval(row == null ? BindingFactory.empty() : row, env);
         }
     }

@@ -94,6 +94,10 @@ public final class Bridge {
         return cross(() -> kernels.signature(function, arguments, asAggregate));
     }
 
+    public boolean accepts(String function, int arguments) {
+        return cross(() -> kernels.accepts(function, arguments));
+    }
+
     /** The value of each distribution literal: parsed, or undefined if it is ill-formed. Nulls stay. */
     public Value[] parse(Node[] literals) {
         Value[] values = LiteralCache.get(literals);

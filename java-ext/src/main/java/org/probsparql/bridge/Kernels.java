@@ -25,6 +25,9 @@ public interface Kernels {
     /** Throws if there is no such function, or it takes another number of arguments. */
     Signature signature(String name, int arguments, boolean asAggregate);
 
+    /** Whether {@link #signature} would accept this call of a function that is no aggregate. */
+    boolean accepts(String name, int arguments);
+
     /** From a column of literals, a column of their distributions. */
     byte[] parse(ByteBuffer literals);
 
