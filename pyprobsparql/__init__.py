@@ -23,19 +23,19 @@ from pyprobsparql.errors import (
 )
 
 if TYPE_CHECKING:
+    from pyprobsparql.client.client import Client
     from pyprobsparql.distributions.distribution import Distribution
     from pyprobsparql.distributions.families import GMM, Beta, Dirichlet, Histogram
     from pyprobsparql.distributions.plugins import register_datatype, register_operator
     from pyprobsparql.distributions.univariate import Univariate
     from pyprobsparql.engine.store import Store
     from pyprobsparql.functions.plugins import register_function
-    from pyprobsparql.interop.client import Client
-    from pyprobsparql.interop.tables.importing import import_table
     from pyprobsparql.results import Result
+    from pyprobsparql.tables.importing import import_table
 
 _MODULES = {
     "Beta": "distributions.families",
-    "Client": "interop.client",
+    "Client": "client.client",
     "Dirichlet": "distributions.families",
     "Distribution": "distributions.distribution",
     "GMM": "distributions.families",
@@ -43,7 +43,7 @@ _MODULES = {
     "Result": "results",
     "Store": "engine.store",
     "Univariate": "distributions.univariate",
-    "import_table": "interop.tables.importing",
+    "import_table": "tables.importing",
     "register_datatype": "distributions.plugins",
     "register_function": "functions.plugins",
     "register_operator": "distributions.plugins",

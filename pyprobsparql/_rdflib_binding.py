@@ -77,7 +77,7 @@ def add(datatype: str) -> None:
 
 def _register_store() -> None:
     """Our entry point does the same, but only for a package that has been installed."""
-    store, module = import_module("rdflib.store").Store, "pyprobsparql.interop.rdflib_store"
+    store, module = import_module("rdflib.store").Store, "pyprobsparql.rdflib_store"
     import_module("rdflib.plugin").register("ProbSPARQL", store, module, "ProbSPARQLStore")
 
 

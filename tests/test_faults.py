@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from pyprobsparql.divergence.compiled import CORES
+from pyprobsparql.numerics.compiled import CORES
 from scripts.faults import disk, kills, soak
 
 

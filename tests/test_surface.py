@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyprobsparql
 from pyprobsparql import cli
-from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.families.registry import datatypes
 from pyprobsparql.functions.builtin import FUNCTIONS
 from pyprobsparql.server import create_app
 from pyprobsparql.server.policy import Policy

@@ -1,7 +1,6 @@
 """The probsparql command.
 
-Each command is a module with `add_arguments(parser)` and `run(arguments) -> int`. Only the one
-that is asked for is imported, to keep start-up short.
+Each command is a module. Only the one that is asked for is imported, to keep start-up short.
 """
 
 import argparse
@@ -10,23 +9,30 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from typing import Protocol
 
 from pyprobsparql._version import __version__
 from pyprobsparql.errors import ProbSPARQLError
 
 COMMANDS = {
-    "demo": ("demo", "answer the paper's four use cases on a small built-in graph"),
-    "query": ("query", "run a query on files or on a store"),
-    "update": ("update", "run an update on a store"),
-    "load": ("load", "add files to a store, all or nothing"),
-    "dump": ("dump", "write out a store"),
-    "serve": ("serve", "serve a Fuseki-compatible endpoint and the workbench"),
-    "validate": ("validate", "list the ill-formed distributions in files"),
-    "import": ("import_table", "turn a CSV or Excel table of measurements into RDF"),
-    "generate": ("generate", "write a graph of angle grinders like the paper's"),
+    "demo": "answer the paper's four use cases on a small built-in graph",
+    "query": "run a query on files or on a store",
+    "update": "run an update on a store",
+    "load": "add files to a store, all or nothing",
+    "dump": "write out a store",
+    "serve": "serve a Fuseki-compatible endpoint and the workbench",
+    "validate": "list the ill-formed distributions in files",
+    "import": "turn a CSV or Excel table of measurements into RDF",
+    "generate": "write a graph of angle grinders like the paper's",
 }
-"""For each command, its module and its line in the help."""
+"""For each command, its line in the help."""
+
+
+class Command(Protocol):
+    """What the module of a command defines."""
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None: ...
+    def run(self, arguments: argparse.Namespace) -> int: ...
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,7 +64,7 @@ def build_parser(commands: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, (module_name, summary) in COMMANDS.items():
+    for name, summary in COMMANDS.items():
         # An abbreviated flag would stop working as soon as a similar one is added.
         subparser = subparsers.add_parser(
             name,
@@ -67,7 +73,48 @@ def build_parser(commands: Sequence[str]) -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         if name in commands:
-            module = import_module(f"{__name__}.{module_name}")
+            module = _module(name)
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run, usage_error=subparser.error)
     return parser
+
+
+def _module(name: str) -> Command:
+    match name:
+        case "demo":
+            from pyprobsparql.cli import demo
+
+            return demo
+        case "query":
+            from pyprobsparql.cli import query
+
+            return query
+        case "update":
+            from pyprobsparql.cli import update
+
+            return update
+        case "load":
+            from pyprobsparql.cli import load
+
+            return load
+        case "dump":
+            from pyprobsparql.cli import dump
+
+            return dump
+        case "serve":
+            from pyprobsparql.cli import serve
+
+            return serve
+        case "validate":
+            from pyprobsparql.cli import validate
+
+            return validate
+        case "import":
+            from pyprobsparql.cli import import_table
+
+            return import_table
+        case "generate":
+            from pyprobsparql.cli import generate
+
+            return generate
+    raise ValueError(f"{name} is no command")

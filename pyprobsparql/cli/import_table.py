@@ -8,10 +8,10 @@ from dataclasses import fields
 from typing import TypeVar
 
 from pyprobsparql.errors import DataError
-from pyprobsparql.interop.tables.importing import convert
-from pyprobsparql.interop.tables.names import BASE
-from pyprobsparql.interop.tables.recipe import Each, Layout, Recipe, RecipeError, recipe
 from pyprobsparql.results.text import printable
+from pyprobsparql.tables.importing import convert
+from pyprobsparql.tables.names import BASE
+from pyprobsparql.tables.recipe import Each, Layout, Recipe, RecipeError, recipe
 
 T = TypeVar("T")
 

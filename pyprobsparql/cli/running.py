@@ -5,12 +5,12 @@ import math
 import sys
 import threading
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
 from pyprobsparql import textfiles
-from pyprobsparql.divergence.settings import STRATEGIES, Settings
+from pyprobsparql.deferred import special
+from pyprobsparql.divergence.decisions.settings import STRATEGIES, Settings
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options
 from pyprobsparql.errors import DataError, QuerySyntaxError
@@ -49,7 +49,7 @@ def parse(
     elif text.lower().endswith((".rq", ".ru", ".sparql")) and "{" not in text:
         raise DataError(f"{text} looks like a file's name: put --query or --update before it")
     if "prob:" in text:  # a slow import, which can go on while the JVM starts
-        threading.Thread(target=import_module, args=["scipy.special"]).start()
+        threading.Thread(target=lambda: special.ndtr).start()
     cancellation = Cancellation(arguments.timeout)
     try:
         return request(

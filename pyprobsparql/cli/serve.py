@@ -13,7 +13,7 @@ from dataclasses import fields
 from logging.handlers import WatchedFileHandler
 from pathlib import Path
 
-from pyprobsparql.divergence.settings import STRATEGIES
+from pyprobsparql.divergence.decisions.settings import STRATEGIES
 from pyprobsparql.examples import GRAPH
 from pyprobsparql.server.app import DEFAULT_NAME, DEFAULT_STATE, access_log, create_app
 from pyprobsparql.server.listener import listen, serve

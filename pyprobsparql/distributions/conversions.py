@@ -2,23 +2,37 @@
 
 import warnings
 from functools import reduce
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import Floats
-from pyprobsparql.distributions.distribution import Distribution, plain
-from pyprobsparql.distributions.families import GMM, Beta, Dirichlet, Histogram
+from pyprobsparql.deferred import stats, uncertainties
+from pyprobsparql.distributions.arguments import from_fields, plain
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.extras import require
+from pyprobsparql.families.beta import Betas
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.numerics.arrays import Floats
+from pyprobsparql.stacks.stack import Stack
 
 _BINS = 500
 _TAIL = np.geomspace(1e-9, 1 / _BINS, 64)[:-1]
 _CDF_NOISE = 1e-12
 
 
-def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
+def _gaussian(mean: Any, covariance: Any) -> Stack:
+    return from_fields(
+        Mixtures, K=1, d=len(mean), weights=[1], means=[mean], covariances=[covariance]
+    )
+
+
+def _histogram(edges: Any, weights: Any) -> Stack:
+    return from_fields(Histograms, edges=edges, weights=weights)
+
+
+def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Stack:
     """The histogram of counts or densities. With no `edges`, `counts` is NumPy's whole result."""
     if not edges:
         items = list(counts) if np.iterable(counts) else []
@@ -44,13 +58,13 @@ def from_numpy(counts: Any, edges: tuple[Any, ...], density: bool) -> Histogram:
             warnings.warn(
                 f"these counts integrate to 1 and sum to {masses.sum():g};"
                 " if they are densities, pass density=True",
-                stacklevel=4,  # past `late` and the class method
+                stacklevel=3,
             )
     elif density:
         raise DistributionError(f"counts of shape {masses.shape} do not fit the edges")
     if not 0 < masses.sum() < np.inf:
         raise DistributionError(f"the counts sum to {masses.sum():g}")
-    return Histogram(grid, masses / masses.sum())
+    return _histogram(grid, masses / masses.sum())
 
 
 def _is_drawing(item: Any) -> bool:
@@ -68,14 +82,13 @@ def _mistaken(counts: Floats, as_densities: Floats) -> bool:
     )
 
 
-def from_scipy(frozen: Any) -> Distribution:
+def from_scipy(frozen: Any) -> Stack:
     """The distribution itself where a family holds it, and otherwise a histogram of it."""
-    stats = import_module("scipy.stats")
     kind = type(frozen).__name__
     if kind == "multivariate_normal_frozen":
-        return GMM([1], [frozen.mean], [frozen.cov])
+        return _gaussian(frozen.mean, frozen.cov)
     if kind == "dirichlet_frozen":
-        return Dirichlet(frozen.alpha)
+        return from_fields(Dirichlets, alphas=frozen.alpha)
     generator = getattr(frozen, "dist", frozen)
     quantile = getattr(frozen, "ppf", None) or getattr(frozen, "icdf", None)
     if (
@@ -90,12 +103,12 @@ def from_scipy(frozen: Any) -> Distribution:
         raise DistributionError(f"a {kind} is discrete, so it has no density")
     name, (lo, hi) = getattr(generator, "name", kind).lower(), frozen.support()
     if name in ("norm", "normal", "standardnormal"):
-        return GMM([1], [frozen.mean()], [frozen.var() if name == "norm" else frozen.variance()])
+        return _gaussian([frozen.mean()], frozen.var() if name == "norm" else frozen.variance())
     if name == "beta" and (lo, hi) == (0, 1) and hasattr(frozen, "kwds"):
         given = dict(zip("ab", frozen.args, strict=False)) | frozen.kwds
-        return Beta(given["a"], given["b"])
+        return from_fields(Betas, alpha=given["a"], beta=given["b"])
     if name == "uniform":
-        return Histogram([lo, hi], [1])
+        return _histogram([lo, hi], [1])
     if not isinstance(generator, stats.rv_histogram):
         edges = quantile(np.concatenate([np.linspace(0, 1, _BINS + 1), _TAIL, 1 - _TAIL]))
         edges = np.unique(edges[np.isfinite(edges)])
@@ -103,10 +116,10 @@ def from_scipy(frozen: Any) -> Distribution:
     edges = generator._hbins  # SciPy has no public way to them
     if generator is not frozen:
         edges = lo + (edges - edges[0]) * ((hi - lo) / (edges[-1] - edges[0]))
-    return Histogram(edges, np.diff([0, *np.maximum.accumulate(frozen.cdf(edges[1:-1])), 1]))
+    return _histogram(edges, np.diff([0, *np.maximum.accumulate(frozen.cdf(edges[1:-1])), 1]))
 
 
-def _through(edges: Floats, levels: Floats) -> Histogram:
+def _through(edges: Floats, levels: Floats) -> Stack:
     """The histogram whose CDF has these levels at the edges, and no peak that the levels lack.
 
     What lies beyond the edges is left out, since the outer bins would peak under it. An edge at
@@ -119,20 +132,20 @@ def _through(edges: Floats, levels: Floats) -> Histogram:
         chords = (masses[:-1] + masses[1:]) * (widths[:-1] / (widths[:-1] + widths[1:]))
         straight = np.flatnonzero(abs(masses[:-1] - chords) <= _CDF_NOISE) + 1
         if not len(straight):
-            return Histogram(edges, masses / masses.sum())
+            return _histogram(edges, masses / masses.sum())
         # Never two neighbours at once: each may be straight only beside the other.
         dropped = straight[straight % 2 == straight[0] % 2]
         edges, levels = np.delete(edges, dropped), np.delete(levels, dropped)
 
 
-def from_uncertainties(value: Any) -> GMM:
+def from_uncertainties(value: Any) -> Stack:
     """The joint Gaussian of one value or several."""
     _refuse_units(value)
     values = np.ravel(np.asarray(value, object)).tolist()
     if not values or not all(hasattr(v, "nominal_value") for v in values):
         raise DistributionError(f"a {type(value).__name__} does not hold values of uncertainties")
-    covariance = import_module("uncertainties").covariance_matrix(values)
-    return GMM([1], [[v.nominal_value for v in values]], [covariance])
+    covariance = uncertainties.covariance_matrix(values)
+    return _gaussian([v.nominal_value for v in values], covariance)
 
 
 def _refuse_units(value: Any) -> None:
@@ -146,9 +159,9 @@ def _refuse_units(value: Any) -> None:
             _refuse_units(item)
 
 
-def to_sklearn(mixture: GMM, covariance_type: str) -> Any:
+def to_sklearn(mixture: Mixtures, covariance_type: str) -> Any:
     """A `GaussianMixture` with the attributes that fitting would have given it."""
-    full, identity = mixture.covariances, np.eye(mixture.dimensions)
+    full, identity = mixture.covariances[0], np.eye(mixture.dimensions)
     variances = full.diagonal(0, 1, 2)
     encodings = {
         "full": (full, full),
@@ -164,7 +177,7 @@ def to_sklearn(mixture: GMM, covariance_type: str) -> Any:
     model = require("sklearn.mixture", "sklearn").GaussianMixture(
         len(full), covariance_type=covariance_type
     )
-    model.weights_, model.means_ = mixture.weights.copy(), mixture.means.copy()
+    model.weights_, model.means_ = mixture.weights[0].copy(), mixture.means[0].copy()
     model.covariances_ = covariances.copy()
     if covariance_type in ("full", "tied"):
         model.precisions_ = np.linalg.inv(covariances)

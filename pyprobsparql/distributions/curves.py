@@ -1,17 +1,18 @@
 """The points from which a distribution is drawn."""
 
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
 
-from pyprobsparql.distributions import limits, transforms
-from pyprobsparql.distributions.arrays import Floats, quiet
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.distribution import Distribution, stack_of
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.numerics.arrays import Floats, quiet
+from pyprobsparql.operators import unary
+from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.stack import Stack
 
 _TAIL = 1e-4
 _AROUND = np.array([-4, -3, -2.4, -1.8, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.8, 2.4, 3, 4])
@@ -34,9 +35,9 @@ class Grid(NamedTuple):
 
 
 @quiet
-def curve(distribution: Distribution, axis: int = 0, points: int = 200) -> Curve:
+def curve(stack: Stack, axis: int = 0, points: int = 200) -> Curve:
     """One axis's marginal, in about `points` points, and more where it has narrow spikes."""
-    stack = transforms.marginal(stack_of(distribution), (axis,))
+    stack = unary.marginal(stack, (axis,))
     if isinstance(stack, Histograms):
         edges = _cuts(stack, points)
         below = stack.cdf(edges[None, :, None])[0]
@@ -49,12 +50,10 @@ def curve(distribution: Distribution, axis: int = 0, points: int = 200) -> Curve
 
 
 @quiet
-def density_grid(
-    distribution: Distribution, axes: tuple[int, int] = (0, 1), cells: int = 80
-) -> Grid:
+def density_grid(stack: Stack, axes: tuple[int, int] = (0, 1), cells: int = 80) -> Grid:
     """Two axes' joint density, in about `cells` cells a side, which are narrower at a spike."""
     limits.check(cells * cells, limits.BINS, "cells")
-    stack = transforms.marginal(stack_of(distribution), axes)
+    stack = unary.marginal(stack, axes)
     if isinstance(stack, Dirichlets):
         if stack.dimensions == 2:
             raise DistributionError("two shares that sum to one have no joint density")
@@ -75,25 +74,33 @@ def density_grid(
     return Grid(x, y, np.minimum(density, np.finfo(np.float64).max))
 
 
+@singledispatch
 def _cuts(stack: Stack, count: int) -> Floats:
     """Ascending places that cover a scalar distribution, closer where its density changes fast."""
-    if isinstance(stack, Histograms):
-        edges = stack.edges[0][0]
-        if len(edges) <= 2 * count:
-            return np.asarray(edges)
-        even = np.linspace(edges[0], edges[-1], count)
-        heavy = stack.quantile(np.linspace(0, 1, count // 2)[None])[0]
-        near = edges.searchsorted(np.concatenate([even, heavy, np.nextafter(heavy, np.inf)]))
-        return np.asarray(edges[np.unique(np.append(near, near - 1).clip(0, len(edges) - 1))])
     start, lo, hi, end = stack.quantile(np.array([[0, _TAIL, 1 - _TAIL, 1]]))[0]
-    if not isinstance(stack, Mixtures):
-        bulk = stack.quantile(np.linspace(0.01, 0.99, count // 4 + 2)[None])[0]
-        reach = 3 * (bulk[-1] - bulk[0])  # a heavy tail must not squeeze the bulk out of sight
-        lo, hi = max(lo, bulk[0] - reach), min(hi, bulk[-1] + reach)
-        lo, hi = start if lo - start < 0.1 * reach else lo, end if end - hi < 0.1 * reach else hi
-        # Where the density has a pole, stopping a step short of it keeps the rest in scale.
-        even = np.linspace(lo, hi, count)
-        return np.union1d(even, bulk[(even[1] < bulk) & (bulk < even[-2])])
+    bulk = stack.quantile(np.linspace(0.01, 0.99, count // 4 + 2)[None])[0]
+    reach = 3 * (bulk[-1] - bulk[0])  # a heavy tail must not squeeze the bulk out of sight
+    lo, hi = max(lo, bulk[0] - reach), min(hi, bulk[-1] + reach)
+    lo, hi = start if lo - start < 0.1 * reach else lo, end if end - hi < 0.1 * reach else hi
+    # Where the density has a pole, stopping a step short of it keeps the rest in scale.
+    even = np.linspace(lo, hi, count)
+    return np.union1d(even, bulk[(even[1] < bulk) & (bulk < even[-2])])
+
+
+@_cuts.register
+def _(stack: Histograms, count: int) -> Floats:
+    edges = stack.edges[0][0]
+    if len(edges) <= 2 * count:
+        return np.asarray(edges)
+    even = np.linspace(edges[0], edges[-1], count)
+    heavy = stack.quantile(np.linspace(0, 1, count // 2)[None])[0]
+    near = edges.searchsorted(np.concatenate([even, heavy, np.nextafter(heavy, np.inf)]))
+    return np.asarray(edges[np.unique(np.append(near, near - 1).clip(0, len(edges) - 1))])
+
+
+@_cuts.register
+def _(stack: Mixtures, count: int) -> Floats:
+    lo, hi = stack.quantile(np.array([[_TAIL, 1 - _TAIL]]))[0]
     weights, means, deviations = (
         stack.weights[0],
         stack.means[0, :, 0],

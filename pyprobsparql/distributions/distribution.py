@@ -4,29 +4,38 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
-from fractions import Fraction
 from operator import index
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyprobsparql.distributions import equality, literals, transforms, values
-from pyprobsparql.distributions.arrays import Floats
-from pyprobsparql.distributions.column import Column, Part, Stacks, only
-from pyprobsparql.distributions.entry_points import load_plugins
-from pyprobsparql.distributions.late import late
-from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.summary import summaries
+from pyprobsparql.deferred import rdflib
+from pyprobsparql.distributions import conversions, drawing
+from pyprobsparql.distributions.arguments import (
+    Numbers,
+    as_numbers,
+    as_row,
+    from_fields,
+    masked_like,
+    plain,
+    scalar,
+    unmasked,
+)
+from pyprobsparql.divergence import measures
+from pyprobsparql.divergence.decisions.settings import Settings
+from pyprobsparql.divergence.decisions.strategies import decide
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families import literals
+from pyprobsparql.numerics.arrays import Floats
+from pyprobsparql.operators import aggregates, binary, reduction, unary, values
+from pyprobsparql.stacks import equality
+from pyprobsparql.stacks.column import Column, Part, Stacks, only
+from pyprobsparql.stacks.stack import Stack
+from pyprobsparql.stacks.summary import summaries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from rdflib import Literal
-
-Numbers = Any
-"""A float for one point or one dimension, and otherwise an array."""
 
 views: dict[type[Stack], type[Distribution]] = {}
 """The class that shows each family."""
@@ -50,12 +59,14 @@ class Distribution:
     _written: tuple[str, str] | None = None
     """The datatype and text that this was read from."""
 
+    def __init_subclass__(cls) -> None:
+        if "_family" in vars(cls):
+            views[cls._family] = cls
+
     def __init__(self, **fields: Any) -> None:
         if not hasattr(self, "_family"):
             raise TypeError(f"{type(self).__name__} has no datatype; see register_datatype")
-        document = {name: plain(value, name) for name, value in fields.items()}
-        self._family.layout(document)
-        self._show(self._family.read([document]))
+        self._show(from_fields(self._family, **fields))
 
     def _show(self, stack: Stack) -> None:
         stack.data.flags.writeable = False
@@ -67,7 +78,7 @@ class Distribution:
     # Literals and other libraries
 
     @classmethod
-    def from_literal(cls, literal: Literal) -> Self:
+    def from_literal(cls, literal: rdflib.Literal) -> Self:
         """The distribution that an rdflib literal denotes."""
         datatype = getattr(literal, "datatype", None)
         if datatype is None:
@@ -91,12 +102,12 @@ class Distribution:
         Gaussians, Betas, Dirichlets, uniforms and histograms are exact. Any other scalar one
         becomes a histogram whose CDF is within 0.002.
         """
-        return cls._expect(late("distributions.conversions", "from_scipy")(frozen))
+        return cls._expect(view(conversions.from_scipy(frozen)))
 
     @classmethod
     def from_uncertainties(cls, value: Any) -> Self:
         """The Gaussian of an `uncertainties` value, or of several with their correlations."""
-        return cls._expect(late("distributions.conversions", "from_uncertainties")(value))
+        return cls._expect(view(conversions.from_uncertainties(value)))
 
     @property
     def datatype(self) -> str:
@@ -108,11 +119,9 @@ class Distribution:
         """The literal's text: byte for byte if it was read from one, or else with every digit."""
         return self._written[1] if self._written else self._stack.lexical_forms()[0]
 
-    def to_literal(self) -> Literal:
+    def to_literal(self) -> rdflib.Literal:
         """This distribution as an rdflib literal."""
-        from rdflib import Literal  # slow to import
-
-        return Literal(self.lexical_form, datatype=self.datatype, normalize=False)
+        return rdflib.Literal(self.lexical_form, datatype=self.datatype, normalize=False)
 
     def plot(
         self, ax: Axes | None = None, *, axes: int | Sequence[int] | None = None, **style: Any
@@ -121,7 +130,7 @@ class Distribution:
 
         By default those are the first two. `style` goes to `Axes.plot` or `Axes.pcolormesh`.
         """
-        drawn: Axes = late("distributions.drawing", "plot")(self, ax, axes, style)
+        drawn: Axes = drawing.plot(self._stack, ax, axes, style)
         return drawn
 
     # Values
@@ -133,33 +142,33 @@ class Distribution:
 
     def pdf(self, x: ArrayLike) -> Numbers:
         """The density."""
-        return self._at(values.density, "pdf", x)
+        return self._at(values.pdf, x)
 
     def logpdf(self, x: ArrayLike) -> Numbers:
         """The log of the density."""
-        return self._at(values.density, "logpdf", x)
+        return self._at(values.logpdf, x)
 
     def cdf(self, x: ArrayLike) -> Numbers:
         """P(X <= x) in every dimension. For a Dirichlet, a number refers to its first share."""
-        return self._at(values.probability, "cdf", x)
+        return self._at(values.cdf, x)
 
     def logcdf(self, x: ArrayLike) -> Numbers:
         """The log of `cdf`."""
-        return self._at(values.probability, "logcdf", x)
+        return self._at(values.logcdf, x)
 
     def sf(self, x: ArrayLike) -> Numbers:
         """P(X > x) in every dimension."""
-        return self._at(values.probability, "sf", x)
+        return self._at(values.sf, x)
 
     def between(self, lo: ArrayLike, hi: ArrayLike) -> Numbers:
         """P(lo < X <= hi), a box in several dimensions."""
-        return self._at(values.probability, "between", lo, hi)
+        return self._at(values.between, lo, hi)
 
     def quantile(self, p: ArrayLike) -> Numbers:
         """The least x with cdf(x) >= p, in one dimension."""
-        levels = _numbers(p, "p", masked=0.5)
+        levels = as_numbers(p, "p", masked=0.5)
         found = values.quantile(self._stack, levels.reshape(1, -1))
-        return _masked_like([p], _shaped(found, levels.shape))
+        return masked_like([p], _shaped(found, levels.shape))
 
     def mean(self) -> Numbers:
         """The mean of each dimension."""
@@ -179,15 +188,15 @@ class Distribution:
 
     def map(self) -> Numbers:
         """The point of greatest density."""
-        return _per_dimension(late("distributions.modes", "mode")(self._stack))
+        return _per_dimension(self._stack.mode())
 
     def mode_count(self) -> int:
         """How many local maxima the density has."""
-        return int(late("distributions.modes", "mode_count")(self._stack)[0])
+        return int(self._stack.mode_count()[0])
 
     def entropy(self) -> float:
         """The differential entropy in nats."""
-        return self._measure("entropy")
+        return self._measure(measures.entropy)
 
     def sample(self, n: int, seed: int | None = None) -> Floats:
         """n points: those of `prob:sample` for the same seed, and fresh ones for none."""
@@ -199,85 +208,85 @@ class Distribution:
 
     def scale(self, k: ArrayLike) -> Distribution:
         """Of kX."""
-        return view(transforms.scale(self._stack, _row(k, "k")))
+        return view(unary.scale(self._stack, as_row(k, "k")))
 
     def shift(self, v: ArrayLike) -> Distribution:
         """Of X + v."""
-        return view(transforms.shift(self._stack, _row(v, "v")))
+        return view(unary.shift(self._stack, as_row(v, "v")))
 
     def linear_transform(self, a: ArrayLike, b: ArrayLike = 0.0) -> Distribution:
         """Of aX + b, where `a` is a number or a matrix."""
-        return view(transforms.linear_transform(self._stack, _row(a, "A", 2), _row(b, "b")))
+        return view(unary.linear_transform(self._stack, as_row(a, "A", 2), as_row(b, "b")))
 
     def marginal(self, axes: int | Sequence[int]) -> Distribution:
         """Of these dimensions, counted from 0, in this order."""
         return view(
-            transforms.marginal(self._stack, tuple(map(index, np.ravel(_unmasked(axes, "axes")))))
+            unary.marginal(self._stack, tuple(map(index, np.ravel(unmasked(axes, "axes")))))
         )
 
     def joint(self, other: Distribution) -> Distribution:
         """Of the pair (X, other)."""
-        return self._combine("joint", other)
+        return self._combine(binary.joint, other)
 
     def mix(self, other: Distribution, w: float = 0.5) -> Distribution:
         """This distribution with probability w, and otherwise the other."""
-        return self._combine("mix", other, scalar(w, "w"))
+        return self._combine(binary.mix, other, scalar(w, "w"))
 
     def fuse(self, other: Distribution) -> Distribution:
         """The normalised product of both densities."""
-        return self._combine("fuse", other)
+        return self._combine(binary.fuse, other)
 
     def convolve(self, other: Distribution) -> Distribution:
         """Of X + other."""
-        return self._combine("convolve", other)
+        return self._combine(binary.convolve, other)
 
     def multiply(self, other: Distribution, tol: float = 0.005) -> Distribution:
         """Of X * other, dimension by dimension: a mixture with the exact mean and covariance.
 
         In one dimension its CDF is within tol.
         """
-        return self._combine("multiply", other, scalar(tol, "tol"))
+        return self._combine(binary.multiply, other, scalar(tol, "tol"))
 
     def reduce(self, k: int) -> Distribution:
         """A mixture of at most k components with the same mean and covariance."""
-        return view(late("distributions.reduction", "reduce")(self._stack, index(k)))
+        return view(reduction.reduce(self._stack, index(k)))
 
     @staticmethod
     def fuse_all(distributions: Iterable[Distribution]) -> Distribution:
         """`fuse` over them all, approximated past 256 components."""
-        return _fold("fuse_all", distributions)
+        return _fold(aggregates.fuse_all, distributions)
 
     @staticmethod
     def sum(distributions: Iterable[Distribution]) -> Distribution:
         """`convolve` over them all, reduced on the way past 256 components."""
-        return _fold("sum_all", distributions)
+        return _fold(aggregates.sum_all, distributions)
 
     @staticmethod
     def mix_all(distributions: Iterable[Distribution]) -> Distribution:
         """An equal `mix` of them all, reduced past 256 components."""
-        return _fold("mix_all", distributions)
+        return _fold(aggregates.mix_all, distributions)
 
     # Comparing
 
     def jsd(self, other: Distribution) -> float:
         """The Jensen-Shannon divergence in nats, from 0 to ln 2."""
-        return self._measure("jsd", other)
+        return self._measure(measures.jsd, other)
 
     def kldivergence(self, other: Distribution) -> float:
         """KL(self || other) in nats."""
-        return self._measure("kldivergence", other)
+        return self._measure(measures.kldivergence, other)
 
     def hellinger(self, other: Distribution) -> float:
         """The Hellinger distance, from 0 to 1."""
-        return self._measure("hellinger", other)
+        return self._measure(measures.hellinger, other)
 
     def wasserstein(self, other: Distribution) -> float:
         """The Wasserstein distance W1, in one dimension."""
-        return self._measure("wasserstein", other)
+        return self._measure(measures.wasserstein, other)
 
     def greater_than(self, other: Distribution) -> float:
         """P(X > other), in one dimension."""
-        return self._measure("greater_than", other)
+        return self._measure(measures.greater_than, other)
 
     def divergence_test(
         self,
@@ -289,9 +298,8 @@ class Distribution:
         seed: int = 0,
     ) -> bool:
         """Whether the strategy does not reject "jsd <= eps"."""
-        settings = late("divergence.settings", "Settings")(strategy, seed)
+        settings = Settings(strategy, seed)
         levels = scalar(eps, "eps"), scalar(alpha, "alpha")
-        decide = late("divergence.decision", "decide")
         return bool(decide(self._stack, stack_of(other), *levels, settings)[0])
 
     def __eq__(self, other: object) -> bool:
@@ -319,32 +327,28 @@ class Distribution:
         return summaries(self._stack)[0]
 
     def _repr_svg_(self) -> str:
-        return str(late("distributions.drawing", "svg")(self))
+        return drawing.svg(self._stack)
 
-    def _at(self, compute: Callable[..., Floats], name: str, *points: ArrayLike) -> Numbers:
-        arrays = np.broadcast_arrays(*(_numbers(x, "the point", masked=0.5) for x in points))
+    def _at(self, compute: Callable[..., Floats], *points: ArrayLike) -> Numbers:
+        arrays = np.broadcast_arrays(*(as_numbers(x, "the point", masked=0.5) for x in points))
         shape, size = arrays[0].shape, 1
         if self.dimensions > 1 and shape:
             shape, size = shape[:-1], shape[-1]
         rows = (x.reshape(1, math.prod(shape), size) for x in arrays)
-        return _masked_like(points, _shaped(compute(self._stack, name, *rows), shape))
+        return masked_like(points, _shaped(compute(self._stack, *rows), shape))
 
-    def _combine(self, name: str, other: Distribution, *rest: Floats) -> Distribution:
-        return view(late("distributions.algebra", name)(self._stack, stack_of(other), *rest))
+    def _combine(
+        self, operator: Callable[..., Stacks], other: Distribution, *rest: Floats
+    ) -> Distribution:
+        return view(operator(self._stack, stack_of(other), *rest))
 
-    def _measure(self, name: str, *others: Distribution) -> float:
-        return float(late("divergence.measures", name)(self._stack, *map(stack_of, others))[0])
+    def _measure(self, measure: Callable[..., Floats], *others: Distribution) -> float:
+        return float(measure(self._stack, *map(stack_of, others))[0])
 
 
 def view(result: Stacks) -> Distribution:
     """The distribution in a stack, or a column, of one row."""
     stack = only(result)
-    if type(stack) not in views:
-        load_plugins()
-    return _shown(stack)
-
-
-def _shown(stack: Stack) -> Distribution:
     distribution = object.__new__(views[type(stack)])
     distribution._show(stack)
     return distribution
@@ -359,13 +363,12 @@ def read(datatype: str, text: str) -> Distribution:
 
 def read_all(datatype: str, texts: Sequence[str]) -> list[Distribution | None]:
     """`read` for many literals at once, with None for each that is ill-formed."""
-    load_plugins()
     distinct = list(dict.fromkeys(texts))
     found: dict[str, Distribution] = {}
     for rows, stack in literals.parse(datatype, distinct).parts:
         family, shape = type(stack), stack.shape
         for row, data in zip(rows.tolist(), stack.data[:, None], strict=True):
-            distribution = found[distinct[row]] = _shown(family(shape, data))
+            distribution = found[distinct[row]] = view(family(shape, data))
             vars(distribution)["_written"] = datatype, distinct[row]
     return list(map(found.get, texts))
 
@@ -377,70 +380,6 @@ def stack_of(distribution: Distribution) -> Stack:
     return distribution._stack
 
 
-def plain(value: Any, name: str = "an array") -> Any:
-    """Arrays, tuples and other kinds of number as the lists and floats that JSON would give."""
-    if hasattr(value, "tolist"):
-        return _unmasked(value, name).tolist()
-    if isinstance(value, list | tuple | range):
-        return [plain(item, name) for item in value]
-    return float(value) if isinstance(value, Decimal | Fraction) else value
-
-
-def _unmasked(value: Any, name: str) -> Any:
-    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.ma.is_masked(value):
-        raise DistributionError(f"{name} has masked entries, where every number is needed")
-    return value
-
-
-def _has_mask(value: Any) -> bool:
-    """Whether this is a masked array, or a list of them."""
-    items = value if isinstance(value, list | tuple) else [value]
-    return any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, items)))
-
-
-def _numbers(value: ArrayLike, name: str, masked: float | None = None) -> Floats:
-    """An array of doubles. `masked` stands in for masked entries, which are otherwise refused."""
-    try:
-        array = masked_numbers(value) if _has_mask(value) else np.asarray(value, np.float64)
-    except (TypeError, ValueError):
-        raise DistributionError(f"{name} is not a number or an array of numbers") from None
-    if masked is not None and hasattr(array, "mask"):
-        return np.asarray(np.ma.filled(array, masked))
-    return np.asarray(_unmasked(array, name))
-
-
-def masked_numbers(value: Any) -> Any:
-    """Doubles with the mask that an array has, or that the items of a list have."""
-    if isinstance(value, list | tuple) and _has_mask(value):
-        return np.ma.stack([masked_numbers(item) for item in value])
-    return np.ma.asarray(value if _has_mask(value) else np.asarray(value, np.float64), np.float64)
-
-
-def _masked_like(points: Sequence[ArrayLike], result: Numbers) -> Numbers:
-    """The result, masked wherever a coordinate of one of the points is."""
-    if not any(map(_has_mask, points)):
-        return result
-    masks = np.broadcast_arrays(*(np.ma.getmaskarray(masked_numbers(x)) for x in points))
-    hidden = np.any(masks, axis=0)
-    hidden = hidden.any(axis=-1) if hidden.ndim > np.ndim(result) else hidden
-    return np.ma.masked_array(result, hidden)[()]
-
-
-def _row(value: ArrayLike, name: str, most_axes: int = 1) -> Floats:
-    array = np.atleast_1d(_numbers(value, name))
-    if array.ndim > most_axes or not array.size:
-        raise DistributionError(f"{name} cannot have the shape {array.shape}")
-    return array[None]
-
-
-def scalar(value: float, name: str) -> Floats:
-    """One number, as the argument of a stack of one."""
-    array = _numbers(value, name)
-    if array.ndim:
-        raise DistributionError(f"{name} is an array, not a number")
-    return array[None]
-
-
 def _shaped(row: Floats, shape: tuple[int, ...]) -> Numbers:
     return row.reshape(shape) if shape else row.item()
 
@@ -449,9 +388,9 @@ def _per_dimension(row: Floats) -> Numbers:
     return row.item() if row.size == 1 else np.array(row[0])
 
 
-def _fold(name: str, distributions: Iterable[Distribution]) -> Distribution:
+def _fold(aggregate: Callable[..., Stacks], distributions: Iterable[Distribution]) -> Distribution:
     stacks = [stack_of(distribution) for distribution in distributions]
     if not stacks:
         raise DistributionError("there are no distributions to combine")
     column = Column(len(stacks), [Part(np.array([row]), each) for row, each in enumerate(stacks)])
-    return view(late("distributions.folds", name)(np.zeros(len(stacks), np.intp), column))
+    return view(aggregate(np.zeros(len(stacks), np.intp), column))

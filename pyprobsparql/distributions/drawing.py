@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from pyprobsparql.distributions.curves import curve, density_grid
-from pyprobsparql.distributions.distribution import Distribution
-from pyprobsparql.distributions.families import Dirichlet
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.extras import require
+from pyprobsparql.stacks.stack import Stack
+from pyprobsparql.stacks.summary import summaries
 
 _COLOUR = "#3b82c4"
 _LETTER = 7.3  # the width of a character of the label, in pixels
 _CURVES = 4
 
 
-def svg(distribution: Distribution, width: int = 96, height: int = 28, label: bool = True) -> str:
+def svg(stack: Stack, width: int = 96, height: int = 28, label: bool = True) -> str:
     """An inline SVG of the density of each of the first four axes, and the summary."""
     shapes = []
-    count = min(distribution.dimensions, _CURVES)
+    count = min(stack.dimensions, _CURVES)
     each = width if count == 1 else 0.6 * width
     for axis in range(count):
-        x, density, _ = curve(distribution, axis, int(each) // 2)
+        x, density, _ = curve(stack, axis, int(each) // 2)
         across = 1 + axis * each + (each - 4) * (x - x[0]) / ((x[-1] - x[0]) or 1)
         down = height - 1 - (height - 2) * density / (density.max() or 1)
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, down, strict=True))
@@ -32,7 +32,7 @@ def svg(distribution: Distribution, width: int = 96, height: int = 28, label: bo
             f'<polygon points="{outline}" '
             f'fill="{_COLOUR}" fill-opacity="0.25" stroke="{_COLOUR}" stroke-linejoin="round"/>'
         )
-    summary, whole = str(distribution), count * each
+    summary, whole = summaries(stack)[0], count * each
     if label:
         shapes.append(
             f'<text x="{whole + 4:.0f}" y="{height / 2 + 4:.0f}" font-family="monospace" '
@@ -45,25 +45,24 @@ def svg(distribution: Distribution, width: int = 96, height: int = 28, label: bo
     )
 
 
-def plot(
-    distribution: Distribution, ax: Any, axes: int | Sequence[int] | None, style: dict[str, Any]
-) -> Any:
+def plot(stack: Stack, ax: Any, axes: int | Sequence[int] | None, style: dict[str, Any]) -> Any:
     """Draw on `ax`, or on Matplotlib's current axes, and return them."""
-    d = distribution.dimensions
+    d = stack.dimensions
     if axes is None:
-        on_a_line = d == 1 or (d == 2 and isinstance(distribution, Dirichlet))
-        axes = 0 if on_a_line else (0, 1)
+        axes = 0 if stack.free_dimensions == 1 else (0, 1)
     chosen = np.ravel(axes).tolist()
     if len(chosen) not in (1, 2):
         raise DistributionError(f"a plot shows one or two axes, not {len(chosen)}")
     ax = ax or require("matplotlib.pyplot", "plot").gca()
     if len(chosen) == 1:
-        x, density, _ = curve(distribution, chosen[0], 400)
-        (line,) = ax.plot(x, density, **{"label": str(distribution.marginal(chosen)), **style})
+        x, density, _ = curve(stack, chosen[0], 400)
+        (line,) = ax.plot(
+            x, density, **{"label": summaries(stack.marginal((chosen[0],)))[0], **style}
+        )
         ax.fill_between(x, density, color=line.get_color(), alpha=0.2, linewidth=0)
         ax.set_ylabel("density")
     else:
-        x, y, density = density_grid(distribution, (chosen[0], chosen[1]), 160)
+        x, y, density = density_grid(stack, (chosen[0], chosen[1]), 160)
         ax.pcolormesh(x, y, density.T, **{"cmap": "Blues", "rasterized": True, **style})
         ax.set_ylabel(f"dimension {chosen[1]}")
     if d > 1:

@@ -1,35 +1,29 @@
-"""The classes of the built-in families, registered as a plug-in's would be."""
+"""The classes of the built-in families. Pickles name this module."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import index
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyprobsparql.distributions import fields, transforms
-from pyprobsparql.distributions.arrays import Floats
-from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.distribution import (
-    Distribution,
-    masked_numbers,
-    plain,
-    scalar,
-    view,
-)
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.late import late
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.plugins import register_datatype
+from pyprobsparql.distributions import conversions
+from pyprobsparql.distributions.arguments import masked_numbers, plain, scalar
+from pyprobsparql.distributions.distribution import Distribution, view
 from pyprobsparql.distributions.univariate import Univariate
 from pyprobsparql.errors import DistributionError
-from pyprobsparql.vocabulary import UQ
+from pyprobsparql.families.beta import Betas
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.numerics.arrays import Floats
+from pyprobsparql.operators import fitting, unary
+from pyprobsparql.stacks import fields
+from pyprobsparql.stacks.stack import Stack
 
 
-@register_datatype(Mixtures.datatype)
 class GMM(Distribution):
     """A mixture of K Gaussians in d dimensions.
 
@@ -65,7 +59,7 @@ class GMM(Distribution):
     @classmethod
     def normal(cls, mean: float, sd: float) -> Self:
         """The Gaussian with this mean and standard deviation."""
-        return cls._expect(view(transforms.normal(scalar(mean, "mean"), scalar(sd, "sd"))))
+        return cls._expect(view(unary.normal(scalar(mean, "mean"), scalar(sd, "sd"))))
 
     @classmethod
     def fit(cls, numbers: ArrayLike, k: int | None = None) -> Self:
@@ -73,7 +67,7 @@ class GMM(Distribution):
 
         Masked numbers do not count.
         """
-        return cls._expect(_from_numbers("fit", numbers, k))
+        return cls._expect(_from_numbers(fitting.fit, numbers, k))
 
     @classmethod
     def from_sklearn(cls, model: Any) -> Self:
@@ -84,7 +78,7 @@ class GMM(Distribution):
 
     def to_sklearn(self, covariance_type: str = "full") -> Any:
         """This mixture as a fitted `GaussianMixture`. The type must be able to hold it exactly."""
-        return late("distributions.conversions", "to_sklearn")(self, covariance_type)
+        return conversions.to_sklearn(self._stack, covariance_type)
 
     @property
     def weights(self) -> Floats:
@@ -108,7 +102,6 @@ class GMM(Distribution):
         return {"weights": self.weights, "means": means, "covariances": spread}
 
 
-@register_datatype(Histograms.datatype, UQ + "histLiteral")
 class Histogram(Distribution):
     """Masses in the half-open bins of a grid, uniform within each.
 
@@ -131,7 +124,7 @@ class Histogram(Distribution):
 
         Masked numbers do not count.
         """
-        return cls._expect(_from_numbers("histogram", numbers, bins))
+        return cls._expect(_from_numbers(fitting.histogram, numbers, bins))
 
     @classmethod
     def from_numpy(cls, counts: Any, *edges: Any, density: bool = False) -> Self:
@@ -139,7 +132,7 @@ class Histogram(Distribution):
 
         Pass `density=True` if you passed it to NumPy.
         """
-        return cls._expect(late("distributions.conversions", "from_numpy")(counts, edges, density))
+        return cls._expect(view(conversions.from_numpy(counts, edges, density)))
 
     @property
     def edges(self) -> tuple[Floats, ...]:
@@ -158,7 +151,6 @@ class Histogram(Distribution):
         }
 
 
-@register_datatype(Dirichlets.datatype)
 class Dirichlet(Distribution):
     """A distribution of K shares that sum to one, with a positive alpha for each."""
 
@@ -177,7 +169,6 @@ class Dirichlet(Distribution):
         return {"alphas": self.alphas}
 
 
-@register_datatype(Betas.datatype)
 class Beta(Univariate):
     """A distribution of one share, with density proportional to x^(alpha-1) (1-x)^(beta-1)."""
 
@@ -191,9 +182,11 @@ def _first(rows: Floats) -> Floats:
     return np.asarray(rows[0])
 
 
-def _from_numbers(name: str, numbers: ArrayLike, size: int | None) -> Distribution:
+def _from_numbers(
+    fit: Callable[[Floats, int | None], Stack], numbers: ArrayLike, size: int | None
+) -> Distribution:
     x = masked_numbers(numbers)
     if x.ndim != 1:
         raise DistributionError(f"the numbers have the shape {x.shape}, not one axis")
     x = np.asarray(x.compressed())
-    return view(late("distributions.fitting", name)(x, None if size is None else index(size)))
+    return view(fit(x, None if size is None else index(size)))

@@ -6,18 +6,20 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pyprobsparql import _rdflib_binding
-from pyprobsparql.distributions import literals, operators
-from pyprobsparql.distributions.arrays import Floats, Indices
-from pyprobsparql.distributions.column import Stacks, each_row, row_by_row
 from pyprobsparql.distributions.distribution import Distribution, stack_of, view, views
-from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.distributions.univariate import Formulas, Univariate
+from pyprobsparql.divergence import measures
+from pyprobsparql.families import registry
+from pyprobsparql.numerics.arrays import Floats, Indices
+from pyprobsparql.operators import binary
+from pyprobsparql.operators.pairs import Pairs
+from pyprobsparql.stacks.column import Stacks, each_row, row_by_row
+from pyprobsparql.stacks.stack import Stack
 
 D = TypeVar("D", bound=type[Distribution])
 F = TypeVar("F", bound=Callable[..., Any])
 
-_MEASURES = ("jsd", "kldivergence", "hellinger", "wasserstein", "greaterThan")
-_COMBINATIONS = ("joint", "mix", "fuse", "convolve", "multiply")
+_OPERATORS = {table.name: table for table in (*measures.TABLES, *binary.TABLES)}
 
 
 def register_datatype(iri: str, *aliases: str) -> Callable[[D], D]:
@@ -38,7 +40,7 @@ def register_datatype(iri: str, *aliases: str) -> Callable[[D], D]:
                 raise ValueError(f"<{taken[0]}> is built in, and cannot be replaced")
             cls._family = Formulas.family_for(cls, names[0])
         views[cls._family] = cls
-        literals.register(cls._family, *names[1:])
+        registry.register(*names[1:])(cls._family)
         for name in names:
             _rdflib_binding.add(name)
         return cls
@@ -55,8 +57,8 @@ def register_operator(
     distribution, as the operator does, or raises `DistributionError`. A symmetric operator serves
     both orders of the pair.
     """
-    if name not in _MEASURES + _COMBINATIONS:
-        raise ValueError(f"{name!r} is not one of {', '.join(_MEASURES + _COMBINATIONS)}")
+    if name not in _OPERATORS:
+        raise ValueError(f"{name!r} is not one of {', '.join(_OPERATORS)}")
     for cls in (first, second):
         if not hasattr(cls, "_family"):
             raise TypeError(f"{cls.__name__} has no datatype; see register_datatype")
@@ -71,8 +73,10 @@ def register_operator(
         def combine(a: Stack, b: Stack, *rest: Floats) -> Stacks:
             return row_by_row(len(a), lambda row: stack_of(of_row(row, a, b, *rest)))
 
-        enter_pair = operators.register(name, first._family, second._family)
-        enter_pair(measure if name in _MEASURES else combine)
+        table: Pairs[Any] = _OPERATORS[name]
+        table.plug_in(
+            first._family, second._family, measure if table in measures.TABLES else combine
+        )
         return function
 
     return enter

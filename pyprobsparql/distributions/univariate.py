@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
-from pyprobsparql.distributions import fields
-from pyprobsparql.distributions.arrays import Floats, quiet, require, total
-from pyprobsparql.distributions.column import each_row
 from pyprobsparql.distributions.distribution import Distribution, view
-from pyprobsparql.distributions.fields import Document
-from pyprobsparql.distributions.stack import Canonical, Stack
-from pyprobsparql.distributions.writing import json_objects
+from pyprobsparql.families.scalar import Scalars
+from pyprobsparql.numerics.arrays import Floats, quiet, require
+from pyprobsparql.stacks.column import each_row
+from pyprobsparql.stacks.stack import Stack
 
 
 class Univariate(Distribution):
@@ -31,6 +29,7 @@ class Univariate(Distribution):
     _parameters: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         names = [name for name in inspect.get_annotations(cls) if not name.startswith("_")]
         cls._parameters = tuple(dict.fromkeys([*cls._parameters, *names]))
 
@@ -50,8 +49,8 @@ class Univariate(Distribution):
         """Raise `DistributionError` if the parameters are not valid."""
 
 
-class Formulas(Stack):
-    """The stack of a `Univariate`: a row is its parameters, and its formulas run row by row."""
+class Formulas(Scalars):
+    """The family of a plug-in's `Univariate`, whose formulas run row by row."""
 
     formulas: ClassVar[Any]
 
@@ -63,6 +62,7 @@ class Formulas(Stack):
             wanted = " and ".join(missing) or "its parameters, as annotations"
             raise TypeError(f"{formulas.__name__} must define {wanted}")
         members = {"formulas": formulas, "family": formulas.__name__, "datatype": datatype}
+        members["parameters"] = formulas._parameters
         return type(f"{formulas.__name__}Stack", (cls,), members)
 
     @quiet
@@ -75,20 +75,8 @@ class Formulas(Stack):
         require(result == result, f"a formula of this {self.family} gives NaN")
         return result
 
-    @classmethod
-    def read(cls, documents: Sequence[Document]) -> Self:
-        columns = [fields.column(documents, name, ()) for name in cls.formulas._parameters]
-        stack = cls((), np.column_stack(columns))
-        stack._each(lambda member: member._check() or 0)
-        return stack
-
-    def lexical_forms(self) -> list[str]:
-        names = self.formulas._parameters
-        return json_objects({}, dict(zip(names, self.data.T, strict=True)))
-
-    def canonical(self) -> list[Canonical]:
-        rows = np.arange(len(self))
-        return [Canonical(rows, (self.datatype,), np.sign(self.data), abs(self.data))]
+    def check(self) -> None:
+        self._each(lambda member: member._check() or 0)
 
     def logpdf(self, x: Floats) -> Floats:
         def logs(member: Any, x: Floats) -> Floats:
@@ -104,12 +92,8 @@ class Formulas(Stack):
 
     def sf(self, x: Floats) -> Floats:
         if not hasattr(self.formulas, "_sf"):
-            return 1 - self.cdf(x)
+            return super().sf(x)
         return self._on_support(lambda member, x: member._sf(x), x, 1, 0).clip(0, 1)
-
-    def between(self, lo: Floats, hi: Floats) -> Floats:
-        below = self.cdf(lo)
-        return np.where(below > 0.5, self.sf(lo) - self.sf(hi), self.cdf(hi) - below).clip(0)
 
     def quantile(self, p: Floats) -> Floats:
         return self._each(lambda member, p: member._quantile(p), p)
@@ -117,33 +101,12 @@ class Formulas(Stack):
     def mean(self) -> Floats:
         if hasattr(self.formulas, "_mean"):
             return self._each(lambda member: member._mean())
-        median = self.quantile(np.full((len(self), 1), 0.5))
-        return median + self._moment(median, 1, "mean")
+        return super().mean()
 
     def variance(self) -> Floats:
         if hasattr(self.formulas, "_variance"):
             return self._each(lambda member: member._variance())
-        return self._moment(self.mean(), 2, "variance")
-
-    @quiet
-    def _moment(self, centre: Floats, power: int, name: str) -> Floats:
-        """E (X - centre)^power, by the double-exponential rules of Takahasi and Mori (1974).
-
-        It is an integral over the quantiles. A double cannot hold levels near enough to 1 for a
-        long upper tail, so that part is an integral of the density instead.
-        """
-        t = np.arange(-9 * 32, 9 * 32 + 1) / 64
-        odds, stretch = np.exp(np.pi * np.sinh(t)), np.pi * np.cosh(t) / 64
-        tail = np.where(np.isinf(self.quantile(np.ones((len(self), 1)))), 1 / 64, 0.0)
-        x = self.quantile((1 - tail) * (odds / (1 + odds)))
-        body = (x - centre) ** power * (1 - tail) * stretch * odds / (1 + odds) ** 2
-        start = x[:, -1:]
-        steps = np.where(tail > 0, tail / self.pdf(start[..., None]), 0.0) * odds
-        masses = np.where(tail > 0, self.pdf((start + steps)[..., None]) * steps * stretch, 0.0)
-        terms = np.hstack([body, (start + steps - centre) ** power * masses])
-        converged = abs(terms[:, [0, -1]]) < 1e-12 * total(abs(terms))[:, None]
-        require(converged, f"the tails of this {self.family} are too heavy for a {name}")
-        return total(terms)[:, None]
+        return super().variance()
 
     def _on_support(
         self, formula: Callable[[Any, Floats], Floats], x: Floats, before: float, after: float

@@ -2,80 +2,62 @@
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import Floats, require
-from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.equality import equal
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.shares import Shares
+from pyprobsparql.numerics.arrays import Floats, require
+from pyprobsparql.operators.pairs import Pairs
+from pyprobsparql.stacks.equality import equal
+from pyprobsparql.stacks.stack import Stack
+
+_MISMATCH = Pairs[str | None]("mismatch", symmetric=True)
 
 
-def describe(stack: Stack) -> str:
-    """The family and the dimensions, for a message."""
-    if isinstance(stack, Dirichlets):
-        return f"a {stack.family} of {stack.dimensions} shares"
-    return f"a {stack.family} in {stack.dimensions} dimension{'s' * (stack.dimensions > 1)}"
+@_MISMATCH.register(Stack, Stack)
+@_MISMATCH.register(Dirichlets, Dirichlets)
+def _dimensions(a: Stack, b: Stack) -> str | None:
+    return None if a.dimensions == b.dimensions else "the dimensions differ"
 
 
-def free_axes(stack: Stack) -> int:
-    """The dimensions that can vary. A Dirichlet's last share follows from the others."""
-    return stack.dimensions - isinstance(stack, Dirichlets)
+@_MISMATCH.register(Dirichlets, Histograms)
+def _covered(a: Dirichlets, b: Histograms) -> str | None:
+    covered = a.free_dimensions == b.dimensions
+    return None if covered else "the histogram must cover every share but the last"
+
+
+@_MISMATCH.register(Dirichlets, Stack)
+def _off_the_simplex(a: Dirichlets, b: Stack) -> str:
+    return "take one share with prob:marginal"
 
 
 def objection(a: Stack, b: Stack) -> str | None:
     """Why no built-in method compares these, if none does."""
-    pair = f"cannot compare {describe(a)} with {describe(b)}"
-    if isinstance(a, Dirichlets) != isinstance(b, Dirichlets):
-        if not isinstance(a, Histograms) and not isinstance(b, Histograms):
-            return f"{pair}: take one share with prob:marginal"
-        if free_axes(a) != free_axes(b):
-            return f"{pair}: the histogram must cover every share but the last"
-    if free_axes(a) != free_axes(b):
-        return f"{pair}: the dimensions differ"
-    if a.dimensions > 1 and not all(
-        isinstance(s, Mixtures | Histograms | Dirichlets) for s in (a, b)
-    ):
-        return f"{pair}: no operator is registered for the pair"
-    return None
+    reason = _MISMATCH(a, b)
+    return reason and f"cannot compare {a.describe()} with {b.describe()}: {reason}"
 
 
 def require_comparable(a: Stack, b: Stack) -> None:
     if reason := objection(a, b):
         raise DistributionError(reason)
-    require_in_range(a, b)
-    if alphas(a) is None or alphas(b) is None:  # otherwise the measures have closed forms
-        require_probabilities(a, b)
-
-
-def require_probabilities(*stacks: Stack) -> None:
-    for stack in stacks:
-        stack.require_probabilities()
-
-
-def require_in_range(*stacks: Stack) -> None:
-    """Refuse the mixtures whose sums and reciprocals of parameters would overflow."""
-    for stack in stacks:
-        if isinstance(stack, Mixtures):
-            require(np.abs(stack.data) < 1e305, "means and covariances must be below 1e305")
-            require(stack.variances > 1e-305, "variances must be above 1e-305")
+    _require(a, b, probabilities=not (isinstance(a, Shares) and isinstance(b, Shares)))
 
 
 def require_scalars(a: Stack, b: Stack) -> None:
     if a.dimensions > 1 or b.dimensions > 1:
         raise DistributionError(
-            f"needs one dimension, not {describe(a)} and {describe(b)}: use prob:marginal"
+            f"needs one dimension, not {a.describe()} and {b.describe()}: use prob:marginal"
         )
-    require_in_range(a, b)
-    require_probabilities(a, b)
+    _require(a, b, probabilities=True)
 
 
-def alphas(stack: Stack) -> Floats | None:
-    """The parameters [n, K] of Dirichlets, or of Betas as Dirichlets of two shares."""
-    if isinstance(stack, Betas):
-        return np.column_stack([stack.alpha, stack.beta])
-    return stack.alphas if isinstance(stack, Dirichlets) else None
+def _require(a: Stack, b: Stack, probabilities: bool) -> None:
+    """Closed forms do without probabilities."""
+    a.require_measurable()
+    b.require_measurable()
+    if probabilities:
+        a.require_probabilities()
+        b.require_probabilities()
 
 
 def ordered(a: Stack, b: Stack) -> tuple[Stack, Stack]:

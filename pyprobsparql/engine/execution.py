@@ -10,8 +10,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from pyprobsparql.cancellation import cancellable
-from pyprobsparql.distributions.literals import datatypes
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.engine import formats, frames, jvm, streams
 from pyprobsparql.engine.access import Access, load_warnings
 from pyprobsparql.engine.calls import Cancellation, call
@@ -21,6 +20,7 @@ from pyprobsparql.engine.kernels import Kernels
 from pyprobsparql.engine.scanner import scan
 from pyprobsparql.engine.tokens import variables
 from pyprobsparql.errors import ProbSPARQLError, QueryError, QuerySyntaxError
+from pyprobsparql.families.registry import datatypes
 from pyprobsparql.functions.table import functions
 from pyprobsparql.results import QueryWarning, Report, Result
 from pyprobsparql.results.rows import PAGE_ROWS, Page, Run

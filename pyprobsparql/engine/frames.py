@@ -19,11 +19,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprobsparql.distributions.arrays import Indices
-from pyprobsparql.distributions.column import Column, Part, Values
-from pyprobsparql.distributions.literals import family_of
-from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.families.registry import family_of
+from pyprobsparql.numerics.arrays import Indices
 from pyprobsparql.results.terms import STRING
+from pyprobsparql.stacks.column import Column, Part, Values
+from pyprobsparql.stacks.stack import Stack
 
 _COUNT = struct.Struct("=q")
 _COLUMN = struct.Struct("=2i")

@@ -6,28 +6,26 @@ import difflib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakSet
 
 import jpype
 import numpy as np
 
 from pyprobsparql.cancellation import cancellable
-from pyprobsparql.distributions import literals
-from pyprobsparql.distributions.arrays import Indices
-from pyprobsparql.distributions.column import Column, Failure, Part, Values
-from pyprobsparql.distributions.equality import ValueClasses
-from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
+from pyprobsparql.divergence.joins.index import JoinIndex, Matches
 from pyprobsparql.engine import frames, jvm
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.scanner import Scanned
 from pyprobsparql.errors import EngineError, QueryCancelledError
+from pyprobsparql.families import literals
 from pyprobsparql.functions.evaluate import aggregate, evaluate
 from pyprobsparql.functions.table import functions
-
-if TYPE_CHECKING:
-    from pyprobsparql.divergence.join import JoinIndex, Matches
+from pyprobsparql.numerics.arrays import Indices
+from pyprobsparql.stacks.column import Column, Failure, Part, Values
+from pyprobsparql.stacks.equality import ValueClasses
+from pyprobsparql.stacks.stack import Stack
 
 
 class Kernels:
@@ -124,8 +122,6 @@ class Kernels:
 
     def index(self, frame: Any, eps: float, alpha: float, candidates_only: bool) -> Any:
         with self.running("DIVJOIN"):
-            from pyprobsparql.divergence.join import JoinIndex  # Numba is slow to import
-
             index = JoinIndex(
                 *_members(frame),
                 float(eps),

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from os import PathLike
 from typing import TYPE_CHECKING, BinaryIO, Self
 
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import Dataset, Source

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pyprobsparql.distributions import literals
 from pyprobsparql.engine import jvm, streams
 from pyprobsparql.engine.access import Access
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.engine.sources import Progress, Reader, Source
+from pyprobsparql.families import literals
+from pyprobsparql.families.registry import datatypes
 
 _SINK = "org.probsparql.storage.TypedLiterals"
 
@@ -50,7 +51,7 @@ def validate(
 
     def work() -> Validated:
         with streams.callback(f"{_SINK}$Batches", "accept", check) as batches:
-            sink = jvm.java(_SINK)(list(literals.datatypes()), batches)
+            sink = jvm.java(_SINK)(list(datatypes()), batches)
             parser = Access.OWNER.java().parser(sink, cancellation.java)
             try:
                 Reader(parser, progress).read(source)

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyprobsparql.distributions import limits
-from pyprobsparql.distributions.arrays import Floats
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.numerics.arrays import Floats
+from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.stack import Stack
 from pyprobsparql.vocabulary import PAPER_PREFIXES, UQ
 
 DATATYPES = ("gmm", "histogram", "dirichlet")

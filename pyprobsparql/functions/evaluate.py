@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions import arrays, limits
-from pyprobsparql.distributions.arrays import Indices, Mask, blocks, quiet, require
-from pyprobsparql.distributions.column import (
+from pyprobsparql.divergence.decisions.settings import Settings
+from pyprobsparql.functions.function import Function
+from pyprobsparql.functions.parameters import Constant, Parameter
+from pyprobsparql.numerics import arrays
+from pyprobsparql.numerics.arrays import Indices, Mask, blocks, quiet, require
+from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.column import (
     Column,
     Failure,
     Part,
@@ -20,11 +24,8 @@ from pyprobsparql.distributions.column import (
     gather,
     select,
 )
-from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.writing import json_rows
-from pyprobsparql.divergence.settings import Settings
-from pyprobsparql.functions.function import Function
-from pyprobsparql.functions.parameters import Constant, Parameter
+from pyprobsparql.stacks.stack import Stack
+from pyprobsparql.stacks.writing import json_rows
 
 
 @quiet

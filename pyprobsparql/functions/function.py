@@ -1,7 +1,7 @@
 """What the table says about one function."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pyprobsparql.functions.parameters import Parameter
@@ -42,3 +42,8 @@ class Function:
         required = ", ".join(p.name for p in self.parameters if not p.optional)
         optional = "".join(f" [, {p.name}]" for p in self.parameters if p.optional)
         return f"{self.name}({required}{optional})"
+
+
+def section(title: str, *entries: Function, **shared: Any) -> list[Function]:
+    """The entries of one section of the manual, with the fields that they share."""
+    return [replace(entry, section=title, **shared) for entry in entries]

@@ -8,11 +8,11 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from pyprobsparql.distributions import fields, limits
-from pyprobsparql.distributions.arrays import Floats, Mask, groups, require
-from pyprobsparql.distributions.column import Column, Failure, Part, Values
-from pyprobsparql.distributions.stack import Stack
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.numerics.arrays import Floats, Mask, groups, require
+from pyprobsparql.stacks import fields, limits
+from pyprobsparql.stacks.column import Column, Failure, Part, Values
+from pyprobsparql.stacks.stack import Stack
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,9 @@ def distribution(name: str, values: Values) -> Stack:
     if not isinstance(values, Stack):
         raise _wrong(name, values, "a distribution")
     return values
+
+
+D, A, B = (Parameter(name, distribution) for name in "dab")
 
 
 def number(name: str, values: Values) -> Floats:

@@ -11,15 +11,16 @@ from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.distributions.arrays import Indices
-from pyprobsparql.distributions.column import Column, Part, Values, by_shape, gather
-from pyprobsparql.distributions.distribution import Distribution, plain, stack_of, view, views
-from pyprobsparql.distributions.stack import Stack
+from pyprobsparql.distributions.arguments import plain
+from pyprobsparql.distributions.distribution import Distribution, stack_of, view, views
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.functions import parameters as kinds
 from pyprobsparql.functions import table
 from pyprobsparql.functions.function import Function
 from pyprobsparql.functions.parameters import Kind, Parameter
+from pyprobsparql.numerics.arrays import Indices
+from pyprobsparql.stacks.column import Column, Part, Values, by_shape, gather
+from pyprobsparql.stacks.stack import Stack
 
 F = TypeVar("F", bound=Callable[..., Any])
 

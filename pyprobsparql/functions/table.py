@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from pyprobsparql.distributions.entry_points import load_plugins
+from pyprobsparql.families.registry import load_plugins
 from pyprobsparql.functions import builtin
 from pyprobsparql.functions.function import Function
 

@@ -4,9 +4,8 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rdflib import BNode, Literal, URIRef
-
 from pyprobsparql import extras
+from pyprobsparql.deferred import rdflib
 
 
 def data_frame(columns: Mapping[str, Sequence[Any]], size: int) -> Any:
@@ -41,10 +40,10 @@ def _fits_double(value: object) -> bool:
 
 def _native(text: str) -> object:
     """An rdflib term never equals a string, which would make `frame.gear == "..."` false."""
-    if isinstance(text, BNode):
+    if isinstance(text, rdflib.BNode):
         return f"_:{text}"
-    if isinstance(text, Literal) and isinstance(text.value, datetime.date):
+    if isinstance(text, rdflib.Literal) and isinstance(text.value, datetime.date):
         return text.value
-    if isinstance(text, URIRef) or (isinstance(text, Literal) and text.language):
+    if isinstance(text, rdflib.URIRef) or (isinstance(text, rdflib.Literal) and text.language):
         return str(text)
     return text

@@ -1,17 +1,12 @@
 """A result as a table for notebooks, where each distribution is a small curve."""
 
-from __future__ import annotations
-
 from html import escape
-from typing import TYPE_CHECKING
 
-from pyprobsparql.distributions.distribution import Distribution
+from pyprobsparql.distributions.distribution import Distribution, stack_of
 from pyprobsparql.distributions.drawing import svg
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.results.rows import Table
 from pyprobsparql.results.text import printable
-
-if TYPE_CHECKING:
-    from pyprobsparql.results.result import Result
 
 _ROWS = 50
 _CHARACTERS = 120
@@ -19,7 +14,7 @@ _CHARACTERS = 120
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
-def html(result: Result) -> str:
+def html(result: Table) -> str:
     """The first rows, the count of all, and the warnings. Every text is escaped."""
     if result.kind == "ask":
         parts = [f"<p>{'yes' if result else 'no'}</p>"]
@@ -38,7 +33,7 @@ def html(result: Result) -> str:
 def _value(value: object) -> str:
     if isinstance(value, Distribution):
         try:
-            return _cell("td", svg(value))
+            return _cell("td", svg(stack_of(value)))
         except DistributionError:  # a plug-in need not have quantiles or marginals
             pass
     if isinstance(value, int | float) and not isinstance(value, bool):

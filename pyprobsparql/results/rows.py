@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
+from pyprobsparql.results.report import Report
 from pyprobsparql.results.terms import Term, to_python
 
 if TYPE_CHECKING:
@@ -116,3 +118,45 @@ class Row:
             return self._columns[str(variable)]
         except KeyError:
             raise KeyError(f"no variable {variable!r}, only {', '.join(self._columns)}") from None
+
+
+class Table(Sequence[Row]):
+    """The rows of an answer, and what its run reported."""
+
+    def __init__(
+        self, kind: str, variables: Sequence[str], size: int, pages: Sequence[Page], report: Report
+    ) -> None:
+        self.kind = kind
+        self.variables = tuple(variables)
+        self.warnings = list(report.warnings)
+        self.stats = report.stats
+        self._size = size
+        self._pages = pages
+        self._columns = {name: column for column, name in enumerate(variables)}
+
+    def __len__(self) -> int:
+        return self._size
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | list[Row]:
+        if isinstance(index, slice):
+            return [self[row] for row in range(self._size)[index]]
+        page, place = divmod(range(self._size)[index], PAGE_ROWS)
+        return Row(self._columns, self._pages[page], place)
+
+    def __iter__(self) -> Iterator[Row]:
+        rows = (Row(self._columns, page, i) for page in self._pages for i in range(PAGE_ROWS))
+        return islice(rows, self._size)
+
+    def _values(self, column: int) -> list[Any]:
+        cells = chain.from_iterable(page.values(column) for page in self._pages)
+        return list(islice(cells, self._size))
+
+    def _terms(self) -> Iterator[tuple[Term | None, ...]]:
+        """Each row's terms, which need no rdflib."""
+        columns = range(len(self.variables))
+        pages = (zip(*map(page.terms, columns), strict=True) for page in self._pages)
+        return islice(chain.from_iterable(pages), self._size) if columns else iter([()] * len(self))

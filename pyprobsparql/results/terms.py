@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import orjson
 
+from pyprobsparql.deferred import rdflib
 from pyprobsparql.distributions.distribution import Distribution, read_all
-from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.families.registry import datatypes
 from pyprobsparql.vocabulary import XSD
 
 if TYPE_CHECKING:
@@ -43,17 +44,15 @@ class Term(NamedTuple):
 
     def to_rdflib(self) -> Identifier:
         """The same term in rdflib, its lexical form untouched."""
-        from rdflib import BNode, Literal, URIRef
-
         if self.label == "uri":
-            return URIRef(self.text)
+            return rdflib.URIRef(self.text)
         if self.label == "bnode":
-            return BNode(self.text)
+            return rdflib.BNode(self.text)
         if self.label in (STRING, "triple"):  # rdflib has no triple terms
-            return Literal(self.text)
+            return rdflib.Literal(self.text)
         if self.label.startswith("@"):  # nor base directions
-            return Literal(self.text, lang=self.label[1:].partition("--")[0])
-        return Literal(self.text, datatype=self.label, normalize=False)
+            return rdflib.Literal(self.text, lang=self.label[1:].partition("--")[0])
+        return rdflib.Literal(self.text, datatype=self.label, normalize=False)
 
 
 def to_python(label: str, texts: Sequence[str]) -> Sequence[Any]:
@@ -108,15 +107,13 @@ def _array(value: Sequence[object]) -> Term:
 
 
 def _from_rdflib(value: object) -> Term:
-    from rdflib import BNode, Literal, URIRef
-
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        value = Literal(value)
-    if isinstance(value, URIRef):
+        value = rdflib.Literal(value)
+    if isinstance(value, rdflib.URIRef):
         return Term("uri", str(value))
-    if isinstance(value, BNode):
+    if isinstance(value, rdflib.BNode):
         return Term("bnode", str(value))
-    if isinstance(value, Literal):
+    if isinstance(value, rdflib.Literal):
         label = f"@{value.language}" if value.language else str(value.datatype or STRING)
         return Term(label, str(value))
     raise TypeError(

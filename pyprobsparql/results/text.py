@@ -1,21 +1,15 @@
 """A result as a table for people."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from pyprobsparql.distributions.literals import datatypes
+from pyprobsparql.families.registry import datatypes
+from pyprobsparql.results.rows import Row, Table
 from pyprobsparql.results.terms import Term
 from pyprobsparql.vocabulary import XSD
 
-if TYPE_CHECKING:
-    from pyprobsparql.results.result import Result
-    from pyprobsparql.results.rows import Row
 
-
-def format_table(result: Result, prefixes: Mapping[str, str]) -> str:
+def format_table(result: Table, prefixes: Mapping[str, str]) -> str:
     """Aligned columns, with IRIs shortened by these prefixes and distributions as `9.81 ± 0.04`."""
     if result.kind == "ask":
         return "yes" if result else "no"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from flask import Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options, Query, Update
 from pyprobsparql.errors import AccessError

@@ -7,14 +7,14 @@ from contextlib import suppress
 import numpy as np
 
 from pyprobsparql.cancellation import cancellable
-from pyprobsparql.distributions.column import Column, Part, Values
-from pyprobsparql.distributions.literals import parse, parse_one
-from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.distributions.summary import summaries
-from pyprobsparql.divergence.settings import STRATEGIES, Settings
+from pyprobsparql.divergence.decisions.settings import STRATEGIES, Settings
 from pyprobsparql.errors import QueryCancelledError
+from pyprobsparql.families.literals import parse, parse_one
 from pyprobsparql.functions.evaluate import aggregate, evaluate
 from pyprobsparql.functions.table import functions
+from pyprobsparql.stacks.column import Column, Part, Values
+from pyprobsparql.stacks.stack import Stack
+from pyprobsparql.stacks.summary import summaries
 from pyprobsparql.vocabulary import UQ
 
 _FUNCTIONS = {name: function for name, function in functions().items() if name != "sameTerm"}

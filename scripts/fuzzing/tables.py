@@ -10,7 +10,7 @@ import openpyxl
 import rdflib
 
 from pyprobsparql.errors import DataError
-from pyprobsparql.interop.tables.importing import import_table
+from pyprobsparql.tables.importing import import_table
 
 _SHEET = "xl/worksheets/sheet1.xml"
 _ROWS = [["id", "a", "b", "note"], ["g 1", 9.8, 0.1, "x"], ["é", 12, 3, True], ["g3", None, 1, 7]]

@@ -14,9 +14,10 @@ from sklearn.mixture import GaussianMixture
 
 from pyprobsparql import GMM, Beta, Dirichlet, Distribution, DistributionError, Histogram
 from pyprobsparql.distributions.curves import curve, density_grid
+from pyprobsparql.distributions.distribution import stack_of
 from pyprobsparql.extras import require
 from pyprobsparql.vocabulary import UQ
-from tests.distributions.strategies import distributions, histogram, mixture, seeded
+from tests.families.strategies import distributions, histogram, mixture, seeded
 
 SPELLED = '{ "bins": [0, 1e1],  "weights": [1] }'
 
@@ -204,7 +205,7 @@ def test_str_shows_the_mean_and_deviation(d, text):
 @seeded
 @given(distributions)
 def test_a_curve_encloses_the_mass(d):
-    x, density, cdf = curve(d, d.dimensions - 1)
+    x, density, cdf = curve(stack_of(d), d.dimensions - 1)
     assert (np.diff(x) >= 0).all()
     assert np.trapezoid(density, x) == pytest.approx(cdf[-1] - cdf[0], abs=0.06)
     assert cdf[-1] - cdf[0] > 0.85
@@ -213,10 +214,12 @@ def test_a_curve_encloses_the_mass(d):
 
 def test_a_narrow_spike_shows():
     spiked = GMM([0.99, 0.01], [0, 33.3], [1e4, 1e-8])
-    assert curve(spiked).density.max() == pytest.approx(spiked.pdf(33.3))
+    assert curve(stack_of(spiked)).density.max() == pytest.approx(spiked.pdf(33.3))
     weights = np.full(100_000, 0.9 / 99_999)
     weights[12_345] = 0.1
-    assert curve(Histogram(np.arange(100_001), weights)).density.max() == pytest.approx(0.1)
+    assert curve(stack_of(Histogram(np.arange(100_001), weights))).density.max() == pytest.approx(
+        0.1
+    )
 
 
 @pytest.mark.parametrize(
@@ -229,7 +232,7 @@ def test_a_narrow_spike_shows():
     ids=str,
 )
 def test_a_grid_encloses_the_mass_and_is_plotted(d):
-    x, y, density = density_grid(d, (2, 0))
+    x, y, density = density_grid(stack_of(d), (2, 0))
     masses = density * np.outer(np.diff(x), np.diff(y))
     assert masses.sum() == pytest.approx(1, abs=0.01)
     assert masses.sum(axis=1) @ (x[1:] + x[:-1]) / 2 == pytest.approx(

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import stats
 
-from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.distributions.stack import Canonical, Stack
+from pyprobsparql.families.beta import Betas
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.stacks.stack import Canonical, Stack
 
 
 def line(weights, means, deviations):

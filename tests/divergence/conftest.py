@@ -1,12 +1,14 @@
+from functools import partial
+
 import pytest
 
-from pyprobsparql.distributions import operators
-from pyprobsparql.distributions.dirichlet import Dirichlets
-from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.divergence.measures import jsd
+from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.mixture import Mixtures
 
 
 @pytest.fixture
 def plug_in(monkeypatch):
     """Registers a `jsd` of mixtures and Dirichlets for the length of a test."""
-    monkeypatch.setattr(operators, "_table", dict(operators._table))
-    return operators.register("jsd", Mixtures, Dirichlets)
+    monkeypatch.setattr(jsd, "_plugged_in", {})
+    return partial(jsd.plug_in, Mixtures, Dirichlets)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import stats
 
-from pyprobsparql.distributions.beta import Betas
-from pyprobsparql.distributions.histogram import Histograms
-from pyprobsparql.distributions.mixture import Mixtures
+from pyprobsparql.families.beta import Betas
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
 from scripts.accuracy import integrals
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprobsparql import Distribution
-from pyprobsparql.distributions.column import Column, Part, by_shape
 from pyprobsparql.distributions.distribution import stack_of
-from pyprobsparql.distributions.stack import Stack
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.functions.evaluate import evaluate
 from pyprobsparql.functions.table import functions
+from pyprobsparql.stacks.column import Column, Part, by_shape
+from pyprobsparql.stacks.stack import Stack
 
 
 class Failed(NamedTuple):

@@ -5,11 +5,12 @@ import pytest
 
 from pyprobsparql import GMM, Dirichlet, Distribution, Histogram, QueryCancelledError
 from pyprobsparql.cancellation import cancellable
-from pyprobsparql.distributions import arrays, stack
-from pyprobsparql.divergence.settings import Settings
+from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.functions.evaluate import aggregate, evaluate
 from pyprobsparql.functions.table import functions
-from tests.distributions.strategies import beta, dirichlet, histogram, mixture
+from pyprobsparql.numerics import arrays
+from pyprobsparql.stacks import stack
+from tests.families.strategies import beta, dirichlet, histogram, mixture
 from tests.functions.columns import Failed, call, column_of, rows_of
 
 STANDARD = GMM.normal(0, 1)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pyprobsparql import GMM, Beta, DistributionError, Histogram
-from pyprobsparql.distributions import limits
 from pyprobsparql.distributions.distribution import read
+from pyprobsparql.stacks import limits
 from pyprobsparql.vocabulary import UQ
 from tests.functions.columns import call
 

@@ -22,8 +22,10 @@ from pyprobsparql import (
     register_function,
     register_operator,
 )
-from pyprobsparql.distributions import literals, operators
+from pyprobsparql.divergence import measures
+from pyprobsparql.families import literals, registry
 from pyprobsparql.functions import table
+from pyprobsparql.operators import binary
 from pyprobsparql.vocabulary import UQ
 from tests.functions.columns import Failed, call
 
@@ -33,9 +35,9 @@ WEIBULL = "http://example.org/reliability#weibullLiteral"
 
 @pytest.fixture(autouse=True)
 def own_tables(monkeypatch):
-    Beta(1, 2).fuse(Beta(1, 2))  # the built-in operators enter their table on first use
-    for module, name in [(literals, "_families"), (operators, "_table"), (table, "_table")]:
-        monkeypatch.setattr(module, name, dict(getattr(module, name)))
+    operators = [(each, "_plugged_in") for each in (*binary.TABLES, *measures.TABLES)]
+    for owner, name in [(registry, "_families"), (table, "_table"), *operators]:
+        monkeypatch.setattr(owner, name, dict(getattr(owner, name)))
 
 
 @pytest.fixture

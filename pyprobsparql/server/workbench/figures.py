@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pyprobsparql.distributions.column import attempt
 from pyprobsparql.distributions.curves import curve, density_grid
 from pyprobsparql.distributions.distribution import Distribution, stack_of
 from pyprobsparql.distributions.families import GMM, Dirichlet
-from pyprobsparql.distributions.literals import datatypes, parse
-from pyprobsparql.distributions.stack import Indices, Stack
-from pyprobsparql.distributions.values import std
+from pyprobsparql.families.literals import parse
+from pyprobsparql.families.registry import datatypes
+from pyprobsparql.numerics.arrays import Indices
+from pyprobsparql.operators.values import std
+from pyprobsparql.stacks.column import attempt
+from pyprobsparql.stacks.stack import Stack
 
 Json = dict[str, Any]
 
@@ -24,7 +26,7 @@ _ZOOM_BELOW = 0.4
 def sketch(distribution: Distribution) -> Json:
     """What a cell of the table shows: the summary, and rough densities of the first axes."""
     axes = range(min(distribution.dimensions, _SKETCHED_AXES))
-    curves = (curve(distribution, axis, 48 // len(axes) + 16) for axis in axes)
+    curves = (curve(stack_of(distribution), axis, 48 // len(axes) + 16) for axis in axes)
     return {
         "summary": str(distribution),
         "family": _family(distribution),
@@ -50,7 +52,7 @@ def moments(literals: list[Json]) -> list[Json]:
 def profile(distribution: Distribution, axis: int) -> Json:
     """One axis in full: its density and CDF, its summary, and its 5%, 50% and 95% quantiles."""
     marginal = distribution.marginal(axis)
-    figure = curve(marginal, points=320)._asdict()
+    figure = curve(stack_of(marginal), points=320)._asdict()
     return figure | {"summary": str(marginal), "quantiles": marginal.quantile([0.05, 0.5, 0.95])}
 
 
@@ -69,7 +71,7 @@ def surface(distribution: Distribution, axes: tuple[int, int]) -> Json:
     """Two axes' joint density: over a triangle for shares, and otherwise over a grid."""
     if isinstance(distribution, Dirichlet) and distribution.dimensions > 2:
         return _triangle(distribution.marginal(axes))
-    grid = density_grid(distribution, axes, _CELLS)._asdict()
+    grid = density_grid(stack_of(distribution), axes, _CELLS)._asdict()
     return grid | {"mean": distribution.mean()[list(axes)]}
 
 

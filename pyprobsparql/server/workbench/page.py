@@ -9,10 +9,10 @@ from flask import Blueprint, Response, render_template, send_from_directory
 from werkzeug.exceptions import Forbidden, Unauthorized
 
 from pyprobsparql._version import __version__
-from pyprobsparql.distributions.literals import datatypes
-from pyprobsparql.divergence.settings import STRATEGIES
+from pyprobsparql.divergence.decisions.settings import STRATEGIES
 from pyprobsparql.engine.formats import FORMATS
 from pyprobsparql.examples import use_cases
+from pyprobsparql.families.registry import datatypes
 from pyprobsparql.functions.table import Function, functions
 from pyprobsparql.server.messages import current_request
 from pyprobsparql.server.services import READ_ONLY, Operation, Service

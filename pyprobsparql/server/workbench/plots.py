@@ -14,7 +14,8 @@ from flask import Blueprint, Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from pyprobsparql.cancellation import cancellable, checkpoint
-from pyprobsparql.distributions.distribution import Distribution, plain, read
+from pyprobsparql.distributions.arguments import plain
+from pyprobsparql.distributions.distribution import Distribution, read
 from pyprobsparql.engine.calls import Cancellation, call
 from pyprobsparql.errors import DistributionError, QueryCancelledError
 from pyprobsparql.server.messages import current_request

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyprobsparql.distributions.mixture import Mixtures
-from pyprobsparql.divergence import decision
-from pyprobsparql.divergence.settings import STRATEGIES, Settings
+from pyprobsparql.divergence.decisions.settings import STRATEGIES, Settings
+from pyprobsparql.divergence.decisions.strategies import decide, estimate
+from pyprobsparql.families.mixture import Mixtures
 from scripts.evaluation import arq, graphs, pairs, queries
 from scripts.evaluation.baselines import Diagonal, sampled_jsd
 from scripts.evaluation.findings import Row
@@ -53,7 +53,7 @@ def _decide(trial: Trial, name: str) -> list[Row]:
         return [Mixtures.of(*side) for side in sides]  # anew, since a stack caches what it derives
 
     def contender(strategy: str) -> Contender:
-        return Contender(lambda: decision.decide(*stacks(), *limits, Settings(strategy)), count)
+        return Contender(lambda: decide(*stacks(), *limits, Settings(strategy)), count)
 
     contenders = {strategy: contender(strategy) for strategy in STRATEGIES}
     contenders[NUMPY] = Contender(lambda: sampled_jsd(*sides))
@@ -63,7 +63,7 @@ def _decide(trial: Trial, name: str) -> list[Row]:
         if strategy == NUMPY:
             values, decided = timing.outcome, timing.outcome <= EPS
         else:
-            values, decided = decision.estimate(*stacks(), strategy, Settings()), timing.outcome
+            values, decided = estimate(*stacks(), strategy, Settings()), timing.outcome
         f1, mae, ms = _PAPER.get((name, strategy), (None, None, None))
         rows.append(
             {"workload": name, "strategy": strategy}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyprobsparql.distributions.mixture import Mixtures
 from pyprobsparql.divergence.measures import jsd
 from pyprobsparql.examples.generator import Fleet
+from pyprobsparql.families.mixture import Mixtures
 from scripts.evaluation import arq, graphs, queries
 from scripts.evaluation.baselines import Diagonal, sampled_jsd
 from scripts.evaluation.experiments.overhead import compare_teeth

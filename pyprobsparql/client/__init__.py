@@ -1,0 +1,1 @@
+"""The Client, and how it talks to an endpoint."""

@@ -1,0 +1,1 @@
+"""Deciding whether two distributions are close, for less than measuring them."""

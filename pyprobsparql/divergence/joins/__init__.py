@@ -1,0 +1,1 @@
+"""Finding the close pairs of two columns."""

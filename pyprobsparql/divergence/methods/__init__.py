@@ -1,0 +1,1 @@
+"""How each pair of families is measured. `divergence.measures` chooses among these."""

@@ -1,1 +1,0 @@
-"""The HTTP client, the rdflib store and table import."""

@@ -1,0 +1,1 @@
+"""Values and distributions from distributions, for any family."""

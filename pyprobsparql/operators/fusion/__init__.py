@@ -1,0 +1,1 @@
+"""The product of a whole group of densities."""

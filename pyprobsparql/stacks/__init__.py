@@ -1,0 +1,1 @@
+"""Many distributions as one matrix, and batches of those."""
