@@ -80,41 +80,24 @@ def build_parser(commands: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _module(name: str) -> Command:
+    module: Command
     match name:
         case "demo":
-            from pyprobsparql.cli import demo
-
-            return demo
+            from pyprobsparql.cli import demo as module
         case "query":
-            from pyprobsparql.cli import query
-
-            return query
+            from pyprobsparql.cli import query as module
         case "update":
-            from pyprobsparql.cli import update
-
-            return update
+            from pyprobsparql.cli import update as module
         case "load":
-            from pyprobsparql.cli import load
-
-            return load
+            from pyprobsparql.cli import load as module
         case "dump":
-            from pyprobsparql.cli import dump
-
-            return dump
+            from pyprobsparql.cli import dump as module
         case "serve":
-            from pyprobsparql.cli import serve
-
-            return serve
+            from pyprobsparql.cli import serve as module
         case "validate":
-            from pyprobsparql.cli import validate
-
-            return validate
+            from pyprobsparql.cli import validate as module
         case "import":
-            from pyprobsparql.cli import import_table
-
-            return import_table
+            from pyprobsparql.cli import import_table as module
         case "generate":
-            from pyprobsparql.cli import generate
-
-            return generate
-    raise ValueError(f"{name} is no command")
+            from pyprobsparql.cli import generate as module
+    return module
