@@ -40,7 +40,7 @@ class Weibulls(Stack):
 
     family = "Weibull"
     datatype = "http://example.org/weibull"
-    read = lexical_forms = mean = variance = None
+    read = lexical_forms = mean = variance = mode = mode_count = None
 
     def _frozen(self):
         return stats.weibull_min(self.data[:, :1], scale=self.data[:, 1:])
