@@ -191,7 +191,7 @@ def test_a_directory_is_shared_with_store(tmp_path):
 
 def test_rdflib_alone_finds_the_store_and_nothing_is_lost_at_exit(tmp_path):
     # The metadata that an installation would write, since the environment's may be older.
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
     ((name, target),) = project["project"]["entry-points"]["rdf.plugins.store"].items()
     metadata = tmp_path / "fresh-0.dist-info"
     metadata.mkdir()

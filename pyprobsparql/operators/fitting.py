@@ -1,5 +1,7 @@
 """Distributions from plain numbers."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

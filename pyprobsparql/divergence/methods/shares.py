@@ -4,10 +4,11 @@ All follow from M(s), the integral of p^s q^(1 - s), which is a ratio of beta fu
 is evaluated, so a pole at the boundary (a parameter below 1) is no harder than anything else.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from pyprobsparql.deferred import special
@@ -56,7 +57,9 @@ def without_poles(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     return both[:, :2], both[:, 2:], lost
 
 
-def log_density_ratios(a: Floats, b: Floats, streams: list[Generator], draws: int) -> Floats:
+def log_density_ratios(
+    a: Floats, b: Floats, streams: list[np.random.Generator], draws: int
+) -> Floats:
     """ln(p / q) [n, draws] at draws from `a`, made as logs since a share may underflow."""
     logs = np.empty((len(a), draws, a.shape[1]))
     for rng, alpha, out in zip(streams, a, logs, strict=True):
