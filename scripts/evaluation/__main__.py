@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from scripts.evaluation import plans, report
+from scripts.evaluation import manual, plans, report
 from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import Findings
 from scripts.evaluation.running import ROOT, run
@@ -37,7 +37,7 @@ def parse_arguments() -> argparse.Namespace:
         help="give an experiment up after this long (default: %(default)s)",
     )
     add("--report-only", action="store_true", help="run nothing, and write the report again")
-    add("--update-docs", action="store_true", help="put the figures in the docs and the README")
+    add("--update-docs", action="store_true", help="put the main figures in the manual")
     arguments = parser.parse_args()
     for name in arguments.experiments:
         if name not in EXPERIMENTS:
@@ -46,6 +46,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("the experiment 'real' needs --real-data FILE")
     if arguments.real_data is not None and not arguments.real_data.is_file():
         parser.error(f"{arguments.real_data}: no such file")
+    if arguments.update_docs and arguments.plan is not plans.FULL:
+        parser.error(f"--update-docs needs the full sizes, not --{arguments.plan.name}")
     if not 0 < arguments.timeout <= 86400:
         parser.error(f"--timeout is {arguments.timeout}, not a positive number up to 86400")
     if arguments.seconds is not None:
@@ -75,7 +77,7 @@ def main() -> int:
     report.write(findings, output)
     print(report.targets(findings), f"The report is {output / 'report.md'}", sep="\n\n")
     if arguments.update_docs:
-        report.update_docs(findings, output, ROOT)
+        manual.update(findings, ROOT)
     return 1 if any(each.failure for each in findings if each.experiment in names) else 0
 
 

@@ -1,8 +1,8 @@
 """The timed queries, their scalar counterparts, and the number of rows that each must give.
 
 Counterparts have the same triple patterns but for the last, which reaches either the distribution
-or the scalar value. So the scalar query, too, passes through the random variable, except in
-`all_below_directly`.
+or the scalar value. So the scalar query, too, passes through the random variable. Jena orders
+both patterns alike.
 """
 
 import re
@@ -23,7 +23,6 @@ _CHECKED_ROWS = 20
 _VARIABLE = "?m uq:representedBy ?rv . ?rv uq:hasDomain uq:nonNegativeDouble ."
 _TEETH = f"""?gear a ag:CrownGear ; im:hasLengthCharacteristic ?tooth .
   ?tooth im:isMeasuredBy ?m . ?m om:hasUnit om:millimetre . {_VARIABLE}"""
-_MEASUREMENTS = f"?characteristic im:isMeasuredBy ?m . ?m om:hasUnit ?unit . {_VARIABLE}"
 _MOTORS = """?motor a ag:Motor ; ag:hasSpeedMeasurement ?m ; ag:hasTorqueMeasurement ?n .
   ?m uq:representedBy ?rv . ?n uq:representedBy ?rw ."""
 _DISTRIBUTION, _VALUE = "?rv uq:hasDistribution ?x .", "?m om:hasValue ?x ."
@@ -59,7 +58,7 @@ def retrieval(readings: Readings) -> Counterparts:
 def worn_teeth(readings: Readings, limit: float = LIMIT) -> Counterparts:
     """R1."""
     tests, rows = _thresholds(readings, "tooth", limit)
-    return Counterparts(*(select("?gear ?x", _TEETH, test) for test in tests), *rows)
+    return Counterparts(*(select("?gear ?x", _TEETH, *test) for test in tests), *rows)
 
 
 def worn_teeth_first(limit: float) -> str:
@@ -73,22 +72,23 @@ def worn_teeth_first(limit: float) -> str:
     )
 
 
-def all_below(readings: Readings) -> Counterparts:
-    """R1's filter on every measurement."""
-    tests, rows = _thresholds(readings, "", LIMIT)
-    return Counterparts(*(select("?m ?x", _MEASUREMENTS, test) for test in tests), *rows)
+def worn_teeth_last(readings: Readings) -> Counterparts:
+    """R1 with one plan for both engines: all the joins, and then the filter.
 
-
-def all_below_directly(readings: Readings) -> Counterparts:
-    """The same, against a scalar query that spares itself the patterns of the random variable."""
-    counterparts = all_below(readings)
-    return counterparts._replace(scalar=counterparts.scalar.replace(_VARIABLE, ""))
+    Left alone, each would filter at another point of the joins. No filter may move below a LIMIT.
+    """
+    tests, rows = _thresholds(readings, "tooth", LIMIT)
+    plans = (
+        select("?gear ?x", f"{{ SELECT ?gear ?x {{ {_TEETH} {last} }} LIMIT {2**31} }}", test)
+        for last, test in tests
+    )
+    return Counterparts(*plans, *rows)
 
 
 def bare_filter(readings: Readings) -> Counterparts:
     """R1's filter on one triple pattern, where no join hides its cost."""
     (uncertain, scalar), rows = _thresholds(readings, "", LIMIT)
-    return Counterparts(select("?rv ?x", uncertain), select("?m ?x", scalar), *rows)
+    return Counterparts(select("?rv ?x", *uncertain), select("?m ?x", *scalar), *rows)
 
 
 def power(readings: Readings) -> Counterparts:
@@ -130,8 +130,13 @@ def check_disagreements(result: Result, readings: Readings) -> None:
         expect_close(f"jsd of {tooth}", value, estimate, oracles.JSD_TOLERANCE)
 
 
-def _thresholds(readings: Readings, name: str, limit: float) -> tuple[list[str], list[int]]:
-    """The CDF filter, and a scalar one that passes as many rows, up to ties. Then their rows."""
+def _thresholds(
+    readings: Readings, name: str, limit: float
+) -> tuple[list[tuple[str, str]], list[int]]:
+    """The CDF filter, and a scalar one that passes as many rows, up to ties. Then their rows.
+
+    Each filter comes after the triple pattern that binds its variable.
+    """
     chosen = readings.named(name)
     mixtures, values = readings.mixtures.take(chosen), readings.values[chosen]
     rows = int(np.sum(mixtures.cdf(limit) >= CONFIDENCE))
@@ -139,7 +144,7 @@ def _thresholds(readings: Readings, name: str, limit: float) -> tuple[list[str],
     d = mixtures.means.shape[2]
     point = limit if d == 1 else f'"{[limit] * d}"'
     tests = [
-        f"{_DISTRIBUTION} FILTER(prob:cdf(?x, {point}) >= {CONFIDENCE})",
-        f"{_VALUE} FILTER(?x <= {cut:.4f}e0)",
+        (_DISTRIBUTION, f"FILTER(prob:cdf(?x, {point}) >= {CONFIDENCE})"),
+        (_VALUE, f"FILTER(?x <= {cut:.4f}e0)"),
     ]
     return tests, [rows, int(np.sum(values <= cut))]

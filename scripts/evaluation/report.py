@@ -1,8 +1,6 @@
-"""The report in Markdown, the tables as CSV, and the figures of docs/performance.md."""
+"""The full report in Markdown, and its tables as CSV."""
 
 import csv
-import re
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,16 +8,6 @@ from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import TARGETS, Findings, Row, Target, Verdict
 from scripts.evaluation.plans import FULL
 
-HEADLINE = "performance.png"
-
-_HEADLINES = {
-    "filter": "The paper's CDF filter, on 1.5 million triples, takes at most **{filter}×** the "
-    "time of the same query on plain numbers in stock Jena.",
-    "decision": "Pairs near the threshold are decided **{decision}×** as fast as by sampling in "
-    "NumPy, with {wrong} of 2,400 wrong.",
-    "join growth": "A `DIVJOIN` of 100,000 × 100,000 rows takes **{join growth}×** the time of "
-    "10,000 × 10,000, for 100 times the pairs.",
-}
 _INTRODUCTION = """# ProbSPARQL's evaluation
 
 docs/performance.md says what each figure covers. The paper's figures come from an Apple M4 Pro, and
@@ -35,14 +23,12 @@ def load(output: Path) -> list[Findings]:
 def write(findings: Sequence[Findings], output: Path) -> None:
     from scripts.evaluation import plots  # Each experiment's process imports this module.
 
-    tables = {table.name: table for each in findings for table in each.tables}
     for each in findings:
         for table in each.tables:
             _write_csv(output / f"{table.name}.csv", table.rows)
             if table.plotted:
                 title = EXPERIMENTS[each.experiment].title
                 plots.chart(table, title, output / f"{table.name}.png")
-    plots.headline(tables, output / HEADLINE)
     samples = [{"experiment": each.experiment} | row for each in findings for row in each.samples]
     _write_csv(output / "samples.csv", samples)
     _write_csv(output / "targets.csv", _target_rows(findings))
@@ -58,44 +44,14 @@ def write(findings: Sequence[Findings], output: Path) -> None:
     ]
     parts = [
         _INTRODUCTION,
-        f"![Three ratios beside the paper's]({HEADLINE})",
         "## Targets",
         targets(findings),
         "## Experiments",
-        _experiments(findings, charts=True),
+        _experiments(findings),
         "## Runs",
         markdown(runs),
     ]
     (output / "report.md").write_text("\n\n".join(parts) + "\n", "utf-8")
-
-
-def update_docs(findings: Sequence[Findings], output: Path, root: Path) -> None:
-    """Put the figures in docs/performance.md and the README, and replace their plot."""
-    docs = root / "docs"
-    _refill(docs / "performance.md", targets=targets(findings), figures=_experiments(findings))
-    _refill(root / "README.md", speed=_summary(findings))
-    (docs / "images").mkdir(exist_ok=True)
-    shutil.copyfile(output / HEADLINE, docs / "images" / HEADLINE)
-
-
-def _refill(page: Path, **sections: str) -> None:
-    """Replace what stands between `<!-- NAME -->` and `<!-- /NAME -->`."""
-    text = page.read_text("utf-8")
-    for name, figures in sections.items():
-        parts = re.split(f"<!-- /?{name} -->", text)
-        if len(parts) != 3:
-            raise ValueError(f"{page} needs one <!-- {name} --> and one <!-- /{name} -->")
-        text = f"{parts[0]}<!-- {name} -->\n{figures}\n<!-- /{name} -->{parts[2]}"
-    page.write_text(text, "utf-8")
-
-
-def _summary(findings: Sequence[Findings]) -> str:
-    """The headline ratios. Only a full run has the sizes that they speak of."""
-    full = (each for each in findings if each.plan == FULL.name)
-    values = {verdict.target: cell(verdict.value) for each in full for verdict in each.verdicts}
-    lines = [f"- {text.format_map(values)}" for name, text in _HEADLINES.items() if name in values]
-    plot = f"![Three ratios beside the paper's](docs/images/{HEADLINE})"
-    return "\n".join([*lines, "", plot])
 
 
 def targets(findings: Sequence[Findings]) -> str:
@@ -136,7 +92,7 @@ def _bar(target: Target, bar: float | None, verdict: Verdict | None) -> str | No
     return f"{text}: {'reached' if verdict.reaches(bar) else '**missed**'}"
 
 
-def _experiments(findings: Sequence[Findings], charts: bool = False) -> str:
+def _experiments(findings: Sequence[Findings]) -> str:
     parts = []
     for each in findings:
         if each.failure:
@@ -147,7 +103,7 @@ def _experiments(findings: Sequence[Findings], charts: bool = False) -> str:
         command = f"`scripts/evaluate {each.experiment}{flag}`. "
         for place, table in enumerate(each.tables):
             parts += [("" if place else command) + table.caption, markdown(table.rows)]
-            if charts and table.plotted:
+            if table.plotted:
                 parts.append(f"![{table.name}]({table.name}.png)")
     return "\n\n".join(parts)
 

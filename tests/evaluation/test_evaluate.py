@@ -8,16 +8,18 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from scripts.evaluation import report
+from scripts.evaluation import manual, report
 from scripts.evaluation.experiments import EXPERIMENTS
 from scripts.evaluation.findings import TARGETS
 from scripts.evaluation.running import ROOT
 
 # Nothing here runs long enough to repay Java's optimising compiler, or BLAS's spinning threads.
 FRUGAL = {"PROBSPARQL_JAVA_OPTS": "-XX:TieredStopAtLevel=1", "OPENBLAS_NUM_THREADS": "1"}
+FIGURES = re.compile(r"<!-- (\w+) -->(.*?)<!-- /\1 -->", re.DOTALL)
 
 
 def evaluate(output, *arguments):
@@ -55,7 +57,7 @@ def test_the_report_has_every_experiment_and_its_plots(output):
     assert missing == ["real"]
     assert "only indicative" in text
     images = re.findall(r"!\[.*?\]\((.+?)\)", text)
-    assert report.HEADLINE in images
+    assert "filter.png" in images
     assert all((output / image).read_bytes().startswith(b"\x89PNG") for image in images)
 
 
@@ -85,22 +87,30 @@ def test_the_real_data_gives_the_known_rows(shared, tmp_path):
     assert (r1["rows"], r4["rows"]) == ("6", "38")
 
 
-def test_updating_the_docs_replaces_the_figures_and_keeps_the_prose(output, tmp_path):
-    pages = "README.md", "docs/performance.md"
+@pytest.fixture
+def pages(tmp_path):
+    """Copies of the pages that hold figures, and what they say."""
     (tmp_path / "docs").mkdir()
-    for page in pages:
-        shutil.copy(ROOT / page, tmp_path / page)
-    small = report.load(output)
-    for findings, headlines in (([replace(each, plan="full") for each in small], 3), (small, 0)):
-        report.update_docs(findings, output, tmp_path)
-        readme, performance = ((tmp_path / page).read_text("utf-8") for page in pages)
-        assert readme.count("×**") == headlines
-    assert performance.count("`scripts/evaluate overhead") == 1
-    figures = re.compile(r"<!-- (\w+) -->.*?<!-- /\1 -->", re.DOTALL)
-    for page, text in zip(pages, (readme, performance), strict=True):
-        assert figures.sub("", text) == figures.sub("", (ROOT / page).read_text("utf-8"))
-    plot = tmp_path / "docs" / "images" / report.HEADLINE
-    assert plot.read_bytes() == (output / report.HEADLINE).read_bytes()
+    copies = [Path(shutil.copy(ROOT / page, tmp_path / page)) for page in manual.PAGES]
+    return lambda: "".join(copy.read_text("utf-8") for copy in copies)
+
+
+def test_updating_the_docs_replaces_every_figure_and_keeps_the_prose(output, tmp_path, pages):
+    before = pages()
+    findings = [replace(each, plan="full", version="v9") for each in report.load(output)]
+    manual.update(findings, tmp_path)
+    assert FIGURES.sub("", pages()) == FIGURES.sub("", before)
+    assert {"v9" in section[0] for section in FIGURES.finditer(pages())} == {True}
+    ratio = report.cell(float(table(output, "filter")[0]["× scalar"]))
+    assert f"**{ratio}×**" in (tmp_path / "README.md").read_text("utf-8")
+
+
+def test_only_an_experiment_that_ran_in_full_changes_its_figures(output, tmp_path, pages):
+    before, small = pages(), {each.experiment: each for each in report.load(output)}
+    failed = replace(small["load"], plan="full", failure="it crashed")
+    manual.update([small["filter"], failed, replace(small["http"], plan="full")], tmp_path)
+    changed = set(FIGURES.findall(pages())) - set(FIGURES.findall(before))
+    assert [name for name, _ in changed] == ["http"]
 
 
 def test_an_unknown_experiment_is_bad_usage(tmp_path):

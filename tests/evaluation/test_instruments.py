@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
@@ -11,7 +12,10 @@ import psutil
 import pytest
 from scipy import integrate, special, stats
 
-from scripts.evaluation import graphs, oracles, pairs, plans
+from pyprobsparql import Store
+from pyprobsparql.engine import jvm
+from pyprobsparql.examples.generator import Fleet
+from scripts.evaluation import graphs, oracles, pairs, plans, queries
 from scripts.evaluation.baselines import Diagonal, sampled_jsd
 from scripts.evaluation.findings import Findings, Table, Verdict
 from scripts.evaluation.processes import Worker
@@ -67,6 +71,35 @@ def test_the_oracle_knows_histograms_and_dirichlets():
     exact = integrated_jsd(stats.beta(2, 5).pdf, stats.beta(4, 3).pdf, 0, 1)
     estimate = oracles.jsd('{"alphas": [2, 5]}', '{"alphas": [4, 3]}')
     assert estimate == pytest.approx(exact, abs=oracles.JSD_TOLERANCE)
+
+
+def stock_plan(query):
+    arq = "org.apache.jena."
+    algebra = jvm.java(arq + "sparql.algebra.Algebra")
+    parsed = jvm.java(arq + "query.QueryFactory").create(f"PREFIX prob: <urn:prob:> {query}")
+    return algebra.optimize(algebra.compile(parsed))
+
+
+def order_of_joins(query):
+    plan = stock_plan(query)
+    while not hasattr(plan, "getPattern"):
+        plan = plan.getSubOp()
+    order = jvm.java("org.apache.jena.sparql.engine.optimizer.reorder.ReorderLib").fixed()
+    return [str(each.getPredicate().getLocalName()) for each in order.reorder(plan.getPattern())]
+
+
+@pytest.mark.parametrize("query", [queries.worn_teeth_last, queries.retrieval, queries.power])
+def test_counterparts_join_in_the_same_order(query):
+    both = query(graphs.Readings.of(Fleet(1)))
+    ours, scalar = order_of_joins(both.uncertain), order_of_joins(both.scalar)
+    assert [name.replace("hasDistribution", "hasValue") for name in ours] == scalar
+
+
+def test_both_engines_filter_after_all_the_joins():
+    both = queries.worn_teeth_last(graphs.Readings.of(Fleet(1)))
+    with Store() as store:
+        for plan in (store.explain(both.uncertain), str(stock_plan(both.scalar))):
+            assert re.findall(r"\((filter|slice|bgp)", plan) == ["filter", "slice", "bgp"]
 
 
 def test_contenders_take_turns_and_the_warm_up_is_not_counted(trial):

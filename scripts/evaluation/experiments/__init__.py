@@ -16,7 +16,7 @@ EXPERIMENTS = {
     "real": Experiment("Real data", "real", "real"),
     "overhead": Experiment("Overhead by mixture size", "overhead", "by_components"),
     "size": Experiment("Graph size", "overhead", "by_size"),
-    "filter": Experiment("A CDF filter on every mixture", "overhead", "every_mixture"),
+    "filter": Experiment("Distributions against plain numbers", "overhead", "like_for_like"),
     "plain": Experiment("Queries with no distribution", "overhead", "plain"),
     "dimensions": Experiment("Dimensions", "dimensions", "dimensions"),
     "pushdown": Experiment("Filter pushdown", "endpoint", "pushdown"),

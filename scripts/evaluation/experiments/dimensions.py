@@ -24,7 +24,7 @@ def dimensions(trial: Trial) -> None:
         for d in trial.plan.dimensions:
             readings = original.holding(graphs.random_mixtures(rng, len(original.values), d=d))
             readings.swap_into(store)
-            r1 = queries.worn_teeth(readings)
+            r1 = queries.worn_teeth_last(readings)
             figures = arq.against_scalar(trial, store, f"d={d}", r1, BRIEF)
             filters.append({"d": d} | figures | {"paper ×": "1.43-1.52"})
             figures = compare_teeth(trial, store, f"d={d}", readings)

@@ -10,7 +10,12 @@ from scripts.evaluation.trial import BRIEF, Trial
 STORAGES = ("memory", "TDB2")
 
 # The filter comes first, so that its cold run is the one that parses the literals.
-_QUERIES = {"filter": queries.worn_teeth, "retrieval": queries.retrieval, "multiply": queries.power}
+_QUERIES = {
+    "filter": queries.worn_teeth_last,
+    "retrieval": queries.retrieval,
+    "multiply": queries.power,
+}
+_BARE = "CDF filter with no join"
 _PAPER = {"retrieval": "1.25-1.42", "filter": "1.43-1.60", "multiply": "1.70-1.95"}
 _PAPER_R2_MS = {1: 1853, 10: 10744}
 _PAPER_AT_S4 = {"retrieval": 213 / 171, "filter": 246 / 172}
@@ -79,28 +84,20 @@ def by_size(trial: Trial) -> None:
     trial.table("size-r2", "R2 on the same graphs.", comparisons)
 
 
-def every_mixture(trial: Trial) -> None:
+def like_for_like(trial: Trial) -> None:
     fleet = Fleet(trial.plan.largest)
     readings = Readings.of(fleet)
-    patterns = {
-        "the same five triples": (queries.all_below, 1),
-        "five triples, the scalar's three": (queries.all_below_directly, BRIEF),
-        "one triple": (queries.bare_filter, BRIEF),
-    }
+    filters = {"CDF filter after R1's joins": queries.worn_teeth_last, _BARE: queries.bare_filter}
+    others = {"`multiply`, R3": queries.power, "retrieval of every tooth": queries.retrieval}
     rows = []
-    for storage in STORAGES:
+    for storage, cases in zip(STORAGES, (filters | others, filters), strict=True):
         with graphs.open_store(trial, fleet, storage) as store:
-            for name, (query, effort) in patterns.items():
-                label = f"{name}, {storage}"
-                figures = arq.against_scalar(trial, store, label, query(readings), effort)
-                rows.append({"pattern": name, "storage": storage} | figures)
-    caption = (
-        f"{len(readings.values):,} mixtures of K = 3. The target is judged on the first pattern. "
-        "In the second, the scalar query does not pass through the random variable; in the third, "
-        "no join hides the filter's cost."
-    )
-    table = trial.table("filter", caption, rows, keys=2, plotted=["× scalar"])
-    trial.judge("all mixtures", table, "× scalar", pattern=next(iter(patterns)))
+            for name, query in cases.items():
+                figures = arq.against_scalar(trial, store, f"{name}, {storage}", query(readings))
+                rows.append({"query": name, "storage": storage} | figures)
+    caption = f"{fleet.triples:,} triples, with {len(readings.values):,} mixtures of K = 3."
+    table = trial.table("filter", caption, rows, keys=2, plotted=["× scalar", "× scalar, unread"])
+    trial.judge("all mixtures", table, "× scalar", query=_BARE)
 
 
 def plain(trial: Trial) -> None:
