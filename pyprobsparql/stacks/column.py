@@ -42,6 +42,8 @@ class Column(Generic[V]):
     size: int
     parts: list[Part[V]] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    notices: list[Failure] = field(default_factory=list)
+    """Rows that have a value which may mislead, and why."""
     collected: int = field(default=0, repr=False)
     """About how many numbers `collect` has added."""
 
@@ -97,6 +99,7 @@ def collect(column: Column[Any], rows: Indices, compute: Callable[[Indices], Any
     if isinstance(result, Column):
         parts = [Part(rows[part.rows], part.values) for part in result.parts]
         column.failures += [Failure(rows[lost.rows], lost.reason) for lost in result.failures]
+        column.notices += [Failure(rows[noted.rows], noted.reason) for noted in result.notices]
     else:
         parts = [Part(rows, result)]
     column.parts += parts
@@ -118,7 +121,7 @@ def _numbers(values: object) -> int:
 def each_part(result: Any, compute: Callable[[Any], Any]) -> Column[Any]:
     """`compute` of a stack, or of each part of a column, whose failures stay."""
     column = result if isinstance(result, Column) else Column(len(result), parts_of(result))
-    computed: Column[Any] = Column(column.size, [], list(column.failures))
+    computed: Column[Any] = Column(column.size, [], list(column.failures), list(column.notices))
     for part in column.parts:
         collect(computed, part.rows, partial(_of_rows, compute, part))
     return computed

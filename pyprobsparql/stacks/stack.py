@@ -10,8 +10,18 @@ from typing import ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from pyprobsparql.deferred import special
 from pyprobsparql.errors import DistributionError
-from pyprobsparql.numerics.arrays import BLOCK, Floats, Indices, Mask, blocks, quiet, require
+from pyprobsparql.numerics.arrays import (
+    BLOCK,
+    EPSILON,
+    Floats,
+    Indices,
+    Mask,
+    blocks,
+    quiet,
+    require,
+)
 from pyprobsparql.stacks.fields import Document
 
 Counts = NDArray[np.int64]
@@ -151,6 +161,10 @@ class Stack(ABC):
     def quantile(self, p: Floats) -> Floats:
         """[n, m] to [n, m]: the least x with cdf(x) >= p, in one dimension."""
         raise DistributionError(f"a {self.family} has no quantiles; take a marginal first")
+
+    def at_scores(self, z: Floats) -> Floats:
+        """[n, m] to [n, m]: the quantile at the level at which a standard Gaussian has z."""
+        return self.quantile(special.ndtr(z).clip(0, 1 - EPSILON / 2))
 
     def support(self) -> Floats:
         """[n, 2]: the least and the greatest value, in one dimension."""

@@ -1,0 +1,1 @@
+"""Formulas of random variables: as a tree, and their probabilities and distributions."""
