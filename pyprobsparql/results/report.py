@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class QueryWarning:
-    """Expression errors of one kind. Each dropped a row or left a variable unbound."""
+    """The warnings, or the notices, of one kind.
+
+    A warning is an expression error, which dropped a row or left a variable unbound. A notice says
+    that an answer may mislead, and changed nothing.
+    """
 
     function: str
     reason: str
@@ -20,7 +24,8 @@ class QueryWarning:
 
 @dataclass(frozen=True)
 class Report:
-    """The warnings of a run, and its counts of batches, cache hits and pairs."""
+    """The warnings and notices of a run, and its counts of batches, cache hits and pairs."""
 
     warnings: tuple[QueryWarning, ...] = ()
     stats: dict[str, int] = field(default_factory=dict)
+    notices: tuple[QueryWarning, ...] = ()  # also the value in a pickle that has none

@@ -24,6 +24,7 @@ class Result(Table):
         kind: "select", "ask", "construct" or "describe".
         variables: the names of the columns.
         warnings: the expression errors that dropped rows or left variables unbound.
+        notices: the reasons why the answer may mislead. They drop no row.
         stats: counts of batches, of cache hits, and of what joins did with their pairs.
     """
 

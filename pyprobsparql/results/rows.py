@@ -129,10 +129,14 @@ class Table(Sequence[Row]):
         self.kind = kind
         self.variables = tuple(variables)
         self.warnings = list(report.warnings)
+        self.notices = list(report.notices)
         self.stats = report.stats
         self._size = size
         self._pages = pages
         self._columns = {name: column for column, name in enumerate(variables)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"notices": []} | state)  # the first release's pickles have none
 
     def __len__(self) -> int:
         return self._size
