@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from operator import index
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -349,9 +351,29 @@ class Distribution:
 def view(result: Stacks) -> Distribution:
     """The distribution in a stack, or a column, of one row."""
     stack = only(result)
+    _warn(result)
     distribution = object.__new__(views[type(stack)])
     distribution._show(stack)
     return distribution
+
+
+def numbers(result: Floats | Column[Any]) -> Floats:
+    """The numbers in an array, or a column, of one row."""
+    if not isinstance(result, Column):
+        return result
+    if result.failures:
+        raise DistributionError(result.failures[0].reason)
+    _warn(result)
+    return np.asarray(result.parts[0].values)
+
+
+def _warn(result: object) -> None:
+    """Issue a result's notices, at the line that called into this package."""
+    for notice in result.notices if isinstance(result, Column) else ():
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyprobsparql."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(notice.reason, UserWarning, stacklevel=level)
 
 
 def read(datatype: str, text: str) -> Distribution:
