@@ -25,7 +25,21 @@ from pyprobsparql.errors import (
 if TYPE_CHECKING:
     from pyprobsparql.client.client import Client
     from pyprobsparql.distributions.distribution import Distribution
-    from pyprobsparql.distributions.families import GMM, Beta, Dirichlet, Histogram
+    from pyprobsparql.distributions.families import (
+        GMM,
+        Arcsine,
+        Beta,
+        Dirichlet,
+        Exact,
+        Gamma,
+        Gumbel,
+        Histogram,
+        LogNormal,
+        SplitNormal,
+        StudentT,
+        Triangular,
+        Weibull,
+    )
     from pyprobsparql.distributions.plugins import register_datatype, register_operator
     from pyprobsparql.distributions.univariate import Univariate
     from pyprobsparql.engine.store import Store
@@ -34,15 +48,24 @@ if TYPE_CHECKING:
     from pyprobsparql.tables.importing import import_table
 
 _MODULES = {
+    "Arcsine": "distributions.families",
     "Beta": "distributions.families",
     "Client": "client.client",
     "Dirichlet": "distributions.families",
     "Distribution": "distributions.distribution",
+    "Exact": "distributions.families",
     "GMM": "distributions.families",
+    "Gamma": "distributions.families",
+    "Gumbel": "distributions.families",
     "Histogram": "distributions.families",
+    "LogNormal": "distributions.families",
     "Result": "results",
+    "SplitNormal": "distributions.families",
     "Store": "engine.store",
+    "StudentT": "distributions.families",
+    "Triangular": "distributions.families",
     "Univariate": "distributions.univariate",
+    "Weibull": "distributions.families",
     "import_table": "tables.importing",
     "register_datatype": "distributions.plugins",
     "register_function": "functions.plugins",
@@ -52,6 +75,7 @@ _MODULES = {
 __all__ = [
     "GMM",
     "AccessError",
+    "Arcsine",
     "Beta",
     "Client",
     "DataError",
@@ -59,16 +83,24 @@ __all__ = [
     "Distribution",
     "DistributionError",
     "EngineError",
+    "Exact",
+    "Gamma",
+    "Gumbel",
     "Histogram",
+    "LogNormal",
     "ProbSPARQLError",
     "QueryCancelledError",
     "QueryError",
     "QuerySyntaxError",
     "QueryTimeoutError",
     "Result",
+    "SplitNormal",
     "Store",
     "StoreError",
+    "StudentT",
+    "Triangular",
     "Univariate",
+    "Weibull",
     "__version__",
     "import_table",
     "register_datatype",

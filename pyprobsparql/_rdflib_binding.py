@@ -14,7 +14,24 @@ from typing import Any
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.vocabulary import UQ
 
-BUILT_IN = tuple(f"{UQ}{name}Literal" for name in ("gmm", "histogram", "hist", "dirichlet", "beta"))
+PROTECTED = tuple(
+    f"{UQ}{name}Literal" for name in ("gmm", "histogram", "hist", "dirichlet", "beta")
+)
+"""The datatypes that no plug-in may take."""
+BUILT_IN = PROTECTED + tuple(
+    f"{UQ}{name}Literal"
+    for name in (
+        "triangular",
+        "arcsine",
+        "studentT",
+        "lognormal",
+        "gamma",
+        "weibull",
+        "gumbel",
+        "splitNormal",
+        "exact",
+    )
+)
 _known: list[str] = []
 
 

@@ -10,14 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyprobsparql.distributions import conversions
-from pyprobsparql.distributions.arguments import masked_numbers, plain, scalar
-from pyprobsparql.distributions.distribution import Distribution, view
+from pyprobsparql.distributions.arguments import as_row, masked_numbers, plain, scalar
+from pyprobsparql.distributions.distribution import Distribution, stack_of, view
 from pyprobsparql.distributions.univariate import Univariate
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families import constructors
+from pyprobsparql.families.arcsine import Arcsines
 from pyprobsparql.families.beta import Betas
 from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.exact import Exacts
+from pyprobsparql.families.gamma import Gammas
+from pyprobsparql.families.gumbel import Gumbels
 from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.lognormal import LogNormals
 from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.families.scalar import Scalars
+from pyprobsparql.families.split_normal import SplitNormals
+from pyprobsparql.families.student import StudentTs
+from pyprobsparql.families.triangular import Triangulars
+from pyprobsparql.families.weibull import Weibulls
 from pyprobsparql.numerics.arrays import Floats
 from pyprobsparql.operators import fitting, unary
 from pyprobsparql.stacks import fields
@@ -60,6 +71,17 @@ class GMM(Distribution):
     def normal(cls, mean: float, sd: float) -> Self:
         """The Gaussian with this mean and standard deviation."""
         return cls._expect(view(unary.normal(scalar(mean, "mean"), scalar(sd, "sd"))))
+
+    @classmethod
+    def multinormal(cls, mean: ArrayLike, covariance: ArrayLike) -> Self:
+        """The Gaussian vector with this mean and covariance matrix, or with these variances."""
+        moments = as_row(mean, "mean"), as_row(covariance, "covariance", 2)
+        return cls._expect(view(constructors.multinormal(*moments)))
+
+    @classmethod
+    def correlate(cls, a: Distribution, b: Distribution, r: float) -> Self:
+        """The Gaussian pair whose coordinates are the Gaussians a and b, with the correlation r."""
+        return cls._expect(view(constructors.correlate(stack_of(a), stack_of(b), scalar(r, "r"))))
 
     @classmethod
     def fit(cls, numbers: ArrayLike, k: int | None = None) -> Self:
@@ -119,6 +141,11 @@ class Histogram(Distribution):
         super().__init__(edges=edges, weights=weights)
 
     @classmethod
+    def uniform(cls, lo: float, hi: float) -> Self:
+        """Equally likely anywhere from lo to hi: one bin."""
+        return cls._expect(view(constructors.uniform(scalar(lo, "lo"), scalar(hi, "hi"))))
+
+    @classmethod
     def fit(cls, numbers: ArrayLike, bins: int | None = None) -> Self:
         """Equal bins from the least number to the greatest, as `prob:histogram` gives them.
 
@@ -176,6 +203,106 @@ class Beta(Univariate):
 
     alpha: float
     beta: float
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The constructor's arguments, which are the keys of the literal."""
+        return self._arguments()
+
+
+class _Parametric(Distribution):
+    """A built-in scalar family. Its parameters are no attributes, since `scale` is a method."""
+
+    _stack: Scalars
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The constructor's arguments, which are the keys of the literal."""
+        return dict(zip(self._stack.parameters, self._stack.data[0].tolist(), strict=True))
+
+    def _arguments(self) -> dict[str, Any]:
+        return self.parameters
+
+
+class Triangular(_Parametric):
+    """A density that rises in a straight line from `lo` to `mode`, and falls in one to `hi`."""
+
+    _family = Triangulars
+
+    def __init__(self, lo: float, mode: float, hi: float) -> None:
+        super().__init__(lo=lo, mode=mode, hi=hi)
+
+
+class Arcsine(_Parametric):
+    """Where a sine wave between `lo` and `hi` is found."""
+
+    _family = Arcsines
+
+    def __init__(self, lo: float, hi: float) -> None:
+        super().__init__(lo=lo, hi=hi)
+
+
+class StudentT(_Parametric):
+    """Student's t with `dof` degrees of freedom, times `scale`, plus `location`."""
+
+    _family = StudentTs
+
+    def __init__(self, location: float, scale: float, dof: float) -> None:
+        super().__init__(location=location, scale=scale, dof=dof)
+
+
+class LogNormal(_Parametric):
+    """ln(X - location) is Gaussian, with the mean `mu` and the deviation `sigma`."""
+
+    _family = LogNormals
+
+    def __init__(self, mu: float, sigma: float, location: float = 0.0) -> None:
+        super().__init__(mu=mu, sigma=sigma, location=location)
+
+
+class Gamma(_Parametric):
+    """The gamma distribution, whose mean is location + shape * scale."""
+
+    _family = Gammas
+
+    def __init__(self, shape: float, scale: float, location: float = 0.0) -> None:
+        super().__init__(shape=shape, scale=scale, location=location)
+
+
+class Weibull(_Parametric):
+    """P(X > x) = exp(-((x - location) / scale)^shape)."""
+
+    _family = Weibulls
+
+    def __init__(self, shape: float, scale: float, location: float = 0.0) -> None:
+        super().__init__(shape=shape, scale=scale, location=location)
+
+
+class Gumbel(_Parametric):
+    """The Gumbel distribution of the maximum: P(X <= x) = exp(-exp(-(x - location) / scale))."""
+
+    _family = Gumbels
+
+    def __init__(self, location: float, scale: float) -> None:
+        super().__init__(location=location, scale=scale)
+
+
+class SplitNormal(_Parametric):
+    """Two half Gaussians that meet at one height, with the deviations `below` and `above`."""
+
+    _family = SplitNormals
+
+    def __init__(self, mode: float, below: float, above: float) -> None:
+        super().__init__(mode=mode, below=below, above=above)
+
+
+class Exact(_Parametric):
+    """A constant among measurements. It has no density and no entropy."""
+
+    _family = Exacts
+
+    def __init__(self, value: float) -> None:
+        super().__init__(value=value)
 
 
 def _first(rows: Floats) -> Floats:

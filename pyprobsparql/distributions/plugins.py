@@ -36,7 +36,7 @@ def register_datatype(iri: str, *aliases: str) -> Callable[[D], D]:
         if "_family" not in vars(cls) or issubclass(cls._family, Formulas):
             if not issubclass(cls, Univariate):
                 raise TypeError(f"{cls.__name__} is not a subclass of Univariate")
-            if taken := [name for name in names if name in _rdflib_binding.BUILT_IN]:
+            if taken := [name for name in names if name in _rdflib_binding.PROTECTED]:
                 raise ValueError(f"<{taken[0]}> is built in, and cannot be replaced")
             cls._family = Formulas.family_for(cls, names[0])
         views[cls._family] = cls

@@ -1,5 +1,33 @@
 """One family of distributions a file. Importing it enters its datatype in the registry."""
 
-from pyprobsparql.families import beta, dirichlet, histogram, mixture
+from pyprobsparql.families import (
+    arcsine,
+    beta,
+    dirichlet,
+    exact,
+    gamma,
+    gumbel,
+    histogram,
+    lognormal,
+    mixture,
+    split_normal,
+    student,
+    triangular,
+    weibull,
+)
 
-__all__ = ["beta", "dirichlet", "histogram", "mixture"]
+__all__ = [
+    "arcsine",
+    "beta",
+    "dirichlet",
+    "exact",
+    "gamma",
+    "gumbel",
+    "histogram",
+    "lognormal",
+    "mixture",
+    "split_normal",
+    "student",
+    "triangular",
+    "weibull",
+]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from threading import RLock
 from typing import TypeVar
 
+from pyprobsparql._rdflib_binding import PROTECTED
 from pyprobsparql.deferred import metadata
 from pyprobsparql.errors import DistributionError, EngineError
 from pyprobsparql.stacks.stack import Stack
@@ -36,7 +37,9 @@ def datatypes() -> tuple[str, ...]:
 
 def family_of(datatype: str) -> type[Stack]:
     """The family that reads this datatype."""
-    if datatype not in _families and datatype not in datatypes():
+    if datatype not in PROTECTED:
+        load_plugins()
+    if datatype not in _families:
         raise DistributionError(f"<{datatype}> is not the datatype of a distribution")
     return _families[datatype]
 

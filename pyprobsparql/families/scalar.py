@@ -24,6 +24,8 @@ class Scalars(Stack):
     """
 
     parameters: ClassVar[tuple[str, ...]]
+    optional: ClassVar[tuple[str, ...]] = ()
+    """The last parameters, which are 0 if left out."""
 
     @classmethod
     def of(cls, *parameters: Floats) -> Self:

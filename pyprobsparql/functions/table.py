@@ -10,7 +10,16 @@ from pyprobsparql.functions.function import Function
 __all__ = ["Function", "functions", "register"]
 
 _table = {function.name: function for function in builtin.FUNCTIONS}
-_built_in = frozenset(_table)
+_PROTECTED = frozenset(
+    """
+    between cdf convolve covariance dimensions divergenceTest entropy fit fuse fuseAll
+    greaterThan hellinger histcdf histjsd histmean histogram joint jsd jsdMode jsdivergence
+    kldivergence linearTransform logcdf logpdf map marginal mean mix mixAll modeCount multiply
+    normal pdf quantile reduce sameDistribution sameTerm sample scale sf shift std sum variance
+    wasserstein
+    """.split()  # noqa: SIM905
+)
+"""The names that no plug-in may take. Any other may have been a plug-in's before it was ours."""
 
 
 def functions() -> Mapping[str, Function]:
@@ -20,7 +29,7 @@ def functions() -> Mapping[str, Function]:
 
 
 def register(function: Function) -> None:
-    """Add a plug-in's function, in place of any earlier plug-in's of that name."""
-    if function.name in _built_in:
+    """Add a plug-in's function, in place of any other of that name that is not protected."""
+    if function.name in _PROTECTED:
         raise ValueError(f"prob:{function.name} is built in, and cannot be replaced")
     _table[function.name] = function

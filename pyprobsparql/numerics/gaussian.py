@@ -14,6 +14,18 @@ LOG_ROOT_TAU = 0.5 * float(np.log(2 * np.pi))
 _FAR = 1e100  # stands for infinity, with room to square it
 
 
+def score(below: Floats, above: Floats) -> Floats:
+    """The z with these masses on its sides, from the smaller."""
+    z = special.ndtri(np.minimum(below, above))
+    return np.where(below <= above, z, -z)
+
+
+def tails(z: Floats) -> tuple[Floats, Floats]:
+    """The masses below and above z."""
+    tail = special.ndtr(-abs(z))
+    return np.where(z < 0, tail, 1 - tail), np.where(z < 0, 1 - tail, tail)
+
+
 @quiet
 def log_interval(lo: Floats, hi: Floats, width: Floats | None = None) -> Floats:
     """log P(lo < Z <= hi). `width` is hi - lo, where the caller knows it to more digits."""

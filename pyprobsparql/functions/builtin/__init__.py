@@ -1,9 +1,17 @@
 """The built-in functions: a file for each section of the manual, and an entry for each name."""
 
-from pyprobsparql.functions.builtin import aggregates, comparing, distributions, prototype, values
+from pyprobsparql.functions.builtin import (
+    aggregates,
+    comparing,
+    constructors,
+    distributions,
+    prototype,
+    values,
+)
 
 FUNCTIONS = (
     *values.FUNCTIONS,
+    *constructors.FUNCTIONS,
     *distributions.FUNCTIONS,
     *aggregates.FUNCTIONS,
     *comparing.FUNCTIONS,
