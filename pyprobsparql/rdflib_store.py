@@ -1,6 +1,7 @@
 """`Graph(store="ProbSPARQL")`: rdflib's interface, on our engine."""
 
 import atexit
+import logging
 import multiprocessing
 import re
 import sys
@@ -31,6 +32,7 @@ from pyprobsparql.engine.tokens import tokens
 from pyprobsparql.errors import EngineError, QueryError, QuerySyntaxError, StoreError
 from pyprobsparql.results import Report, Result, nquads
 from pyprobsparql.results.terms import Term, to_term
+from pyprobsparql.results.text import printable
 
 Request = TypeVar("Request", Query, Update)
 
@@ -293,6 +295,8 @@ def _selects_all(text: str) -> bool:
 def _warn(report: Report | Result) -> None:
     for warning in report.warnings:
         warnings.warn(str(warning), stacklevel=4)
+    for notice in report.notices:  # not a Python warning, which a filter can make an exception
+        logging.getLogger(__name__).warning("notice: %s", printable(str(notice)))
 
 
 def _to_rdflib(result: Result, given: Mapping[str, object]) -> rdflib.query.Result:

@@ -73,11 +73,11 @@ def _answer(query: Query, dataset: Dataset, format: str, cancellation: Cancellat
     if format == "text" and query.kind in ("select", "ask"):
         result = query.collect(dataset, cancellation)
         print(format_table(result, query.prefixes()), flush=True)
-        running.warn(result.warnings)
+        running.tell(result)
         return
     with SpooledTemporaryFile(_IN_MEMORY) as answer:  # so that a failure prints no half answer
         report = query.write(dataset, "trig" if format == "text" else format, answer, cancellation)
         answer.seek(0)
         shutil.copyfileobj(answer, sys.stdout.buffer)
     sys.stdout.flush()
-    running.warn(report.warnings)
+    running.tell(report)

@@ -1,4 +1,4 @@
-"""What `query` and `update` share: their flags, their text and their warnings."""
+"""What `query` and `update` share: their flags, their text, and their warnings and notices."""
 
 import argparse
 import math
@@ -14,7 +14,7 @@ from pyprobsparql.divergence.decisions.settings import STRATEGIES, Settings
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.execution import Options
 from pyprobsparql.errors import DataError, QuerySyntaxError
-from pyprobsparql.results import QueryWarning
+from pyprobsparql.results import QueryWarning, Report, Result
 from pyprobsparql.results.text import printable
 
 R = TypeVar("R")
@@ -64,6 +64,12 @@ def parse(
 def warn(warnings: Iterable[QueryWarning | str]) -> None:
     for warning in warnings:
         print(f"warning: {printable(str(warning))}", file=sys.stderr)
+
+
+def tell(report: Report | Result) -> None:
+    warn(report.warnings)
+    for notice in report.notices:
+        print(f"notice: {printable(str(notice))}", file=sys.stderr)
 
 
 def _seconds(text: str) -> float:

@@ -15,5 +15,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     update, cancellation = running.parse(Update, arguments)
     with Dataset(arguments.loc) as dataset:
-        running.warn(update.run(dataset, cancellation).warnings)
+        running.tell(update.run(dataset, cancellation))
     return 0

@@ -22,12 +22,16 @@ _PLACES = ("subject", "predicate", "object", "graph")
 
 
 def report(headers: Message) -> Report:
-    """The warnings and counts in the headers. Other servers send none."""
-    warnings = (
-        QueryWarning(each["function"], each["reason"], each["count"], each["example"])
-        for each in orjson.loads(headers.get("ProbSPARQL-Warnings", "[]"))
-    )
-    return Report(tuple(warnings), orjson.loads(headers.get("ProbSPARQL-Stats", "{}")))
+    """The warnings, counts and notices in the headers. Other servers send none."""
+
+    def listed(header: str) -> tuple[QueryWarning, ...]:
+        return tuple(
+            QueryWarning(each["function"], each["reason"], each["count"], each["example"])
+            for each in orjson.loads(headers.get(header, "[]"))
+        )
+
+    stats = orjson.loads(headers.get("ProbSPARQL-Stats", "{}"))
+    return Report(listed("ProbSPARQL-Warnings"), stats, listed("ProbSPARQL-Notices"))
 
 
 def result(query: str, headers: Message, body: bytes) -> Result:

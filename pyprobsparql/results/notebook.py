@@ -15,7 +15,7 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
 def html(result: Table) -> str:
-    """The first rows, the count of all, and the warnings. Every text is escaped."""
+    """The first rows, the count of all, the warnings and the notices. Every text is escaped."""
     if result.kind == "ask":
         parts = [f"<p>{'yes' if result else 'no'}</p>"]
     else:
@@ -26,7 +26,8 @@ def html(result: Table) -> str:
             f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>",
             f"<p>{f'the first {_ROWS} of ' if len(result) > _ROWS else ''}{count}</p>",
         ]
-    parts += (f"<p>warning: {escape(printable(str(each)))}</p>" for each in result.warnings)
+    for noun, kinds in ("warning", result.warnings), ("notice", result.notices):
+        parts += (f"<p>{noun}: {escape(printable(str(each)))}</p>" for each in kinds)
     return f'<div class="{_NO_MATHS}">{"".join(parts)}</div>'
 
 

@@ -52,7 +52,8 @@ class Result(Table):
 
     def __repr__(self) -> str:
         shape = bool(self) if self.kind == "ask" else f"{self._size:,} rows of {self.variables}"
-        return f"<Result of {self.kind.upper()}: {shape}, {len(self.warnings)} warnings>"
+        notices = f", {len(self.notices)} notices" if self.notices else ""
+        return f"<Result of {self.kind.upper()}: {shape}, {len(self.warnings)} warnings{notices}>"
 
     def _repr_html_(self) -> str:
         return html(self)

@@ -1,4 +1,4 @@
-"""The headers that carry a request's warnings and statistics, as ASCII JSON."""
+"""The headers that carry a request's warnings, notices and statistics, as ASCII JSON."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,32 +7,44 @@ from flask import Response
 
 from pyprobsparql.results import QueryWarning
 
-_MAX_HEADER = 3000  # nginx allows 4 kB for all of a response's headers
+_MAX_HEADERS = 3000  # nginx allows 4 kB for all of a response's headers
 _MAX_TEXT = 500
 
 _json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def annotate(
-    response: Response, warnings: Sequence[QueryWarning], stats: Mapping[str, int] | None = None
+    response: Response,
+    warnings: Sequence[QueryWarning],
+    stats: Mapping[str, int] | None = None,
+    notices: Sequence[QueryWarning] = (),
 ) -> Response:
+    """Warnings and notices share the room. Each gets half, and what the other leaves."""
+    room = _MAX_HEADERS
+    if notices:
+        header = _header(notices, "notice", max(room // 2, room - len(warnings_header(warnings))))
+        response.headers.add("ProbSPARQL-Notices", header)
+        room -= len(header)
     if warnings:
-        response.headers.add("ProbSPARQL-Warnings", warnings_header(warnings))
+        response.headers.add("ProbSPARQL-Warnings", warnings_header(warnings, room))
     if stats is not None:
         response.headers.add("ProbSPARQL-Stats", _json(stats))
     return response
 
 
-def warnings_header(warnings: Sequence[QueryWarning]) -> str:
-    """As many warnings as fit. A last entry counts the rest."""
+def warnings_header(warnings: Sequence[QueryWarning], room: int = _MAX_HEADERS) -> str:
+    return _header(warnings, "warning", room)
+
+
+def _header(kinds: Sequence[QueryWarning], noun: str, room: int) -> str:
+    """As many as fit. A last entry counts the rest."""
     entries: list[str] = []
-    size = 0
-    for index, warning in enumerate(warnings):
-        entry = _entry(warning)
-        size += len(entry) + 1
-        if size > _MAX_HEADER:
-            rest = warnings[index:]
-            reason = f"{len(rest)} more kinds of warning did not fit in the header"
+    for index, kind in enumerate(kinds):
+        entry = _entry(kind)
+        room -= len(entry) + 1
+        if room < 0:
+            rest = kinds[index:]
+            reason = f"{len(rest)} more kinds of {noun} did not fit in the header"
             entries.append(_entry(QueryWarning("", reason, sum(each.count for each in rest), "")))
             break
         entries.append(entry)

@@ -62,7 +62,7 @@ class Guard:
         if page and self._is_welcome(page):
             response.headers["Access-Control-Allow-Origin"] = "*" if "*" in self._cors else page
             response.headers["Access-Control-Expose-Headers"] = (
-                "ProbSPARQL-Warnings, ProbSPARQL-Stats, ProbSPARQL-Error"
+                "ProbSPARQL-Warnings, ProbSPARQL-Notices, ProbSPARQL-Stats, ProbSPARQL-Error"
             )
 
     def authorize(self, request: Request) -> None:

@@ -60,7 +60,7 @@ def query(site: Site, service: Service, endpoint: Endpoint, request: Request) ->
             else:
                 response = send(request, file, offer.content_type)
                 unsent.pop_all()
-        return annotate(response, report.warnings, report.stats)
+        return annotate(response, report.warnings, report.stats, report.notices)
 
     with _explaining_refusals(endpoint):
         return site.admission.run(work, request.has_left, patience=timeout, timeout=timeout)
@@ -82,7 +82,7 @@ def update(site: Site, service: Service, endpoint: Endpoint, request: Request) -
             timeout=timeout,
             lock=service.writing,
         )
-    return annotate(_receipt(request), report.warnings, report.stats)
+    return annotate(_receipt(request), report.warnings, report.stats, report.notices)
 
 
 def _receipt(request: Request) -> Response:

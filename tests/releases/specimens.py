@@ -63,6 +63,7 @@ def seen(specimens):
             (each.kind, each.variables, list(each), each.warnings, str(each), each._repr_html_())
             for each in specimens["results"]
         ],
+        [each.notices for each in specimens["results"]],
         dict(specimens["row"]),
     ]
 
