@@ -8,7 +8,7 @@ export const html = (tag, attributes, ...children) =>
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-export const notice = (...children) => html("p", { class: "notice" }, ...children);
+export const remark = (...children) => html("p", { class: "remark" }, ...children);
 
 export const failure = (message) => html("pre", { class: "error", role: "alert" }, message);
 

@@ -1,6 +1,6 @@
 // Puts the page together.
 
-import { byId, failure, html, notice } from "./dom.js";
+import { byId, failure, html, remark } from "./dom.js";
 import { Editor } from "./editor/editor.js";
 import { forgetVocabulary, vocabularyOf } from "./editor/vocabulary.js";
 import { forgetLink, readLink, share } from "./link.js";
@@ -46,7 +46,7 @@ function refresh() {
 function load(text) {
   editor.text = text;
   if (formOf(editor.text) === "update") {
-    answer.show(notice("This is an update, and it has not been run. Read it before you run it."));
+    answer.show(remark("This is an update, and it has not been run. Read it before you run it."));
   } else if (dataset()) {
     answer.run();
   }
@@ -113,6 +113,6 @@ startSplitter();
 startMenu("examples", examples);
 startUploads(dataset, forgetVocabulary);
 refresh();
-if (!dataset()) answer.show(notice("This server has no dataset to query."));
+if (!dataset()) answer.show(remark("This server has no dataset to query."));
 followLink();
 if (matchMedia("(pointer: fine)").matches) editor.focus();

@@ -24,3 +24,11 @@ export function probability(p, complement) {
   if (p > 0 && p < 1e-4) return p.toExponential(2);
   return complement > 0 && complement < 1e-4 ? "> 0.9999" : p.toFixed(4);
 }
+
+export const ABSENT = "–";
+
+/** A share to the nearest percent. One that is small must not read as none. */
+export function percent(share) {
+  if (share === null) return ABSENT;
+  return share > 0 && share < 0.005 ? "< 1%" : `${Math.round(100 * share)}%`;
+}

@@ -65,6 +65,7 @@ export function batchOf(literals, most) {
 export function reportOf({ headers }) {
   return {
     warnings: JSON.parse(headers.get("ProbSPARQL-Warnings") ?? "[]"),
+    notices: JSON.parse(headers.get("ProbSPARQL-Notices") ?? "[]"),
     stats: JSON.parse(headers.get("ProbSPARQL-Stats") ?? "{}"),
   };
 }

@@ -4,6 +4,7 @@ export const PREDECLARED = {
   prob: "http://probsparql.org/function#",
   pf: "http://probsparql.org/property#",
   uq: "http://example.org/ontology/uncertainty#",
+  math: "http://www.w3.org/2005/xpath-functions/math#",
 };
 
 export const WELL_KNOWN = {

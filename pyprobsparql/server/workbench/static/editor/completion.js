@@ -2,7 +2,7 @@
 
 import { autocompletion, snippetCompletion } from "@codemirror/autocomplete";
 import { syntaxTree } from "@codemirror/language";
-import { BUILT_INS, KEYWORDS, PREDECLARED, WELL_KNOWN, prefixesOf, tokens } from "../sparql.js";
+import { BUILT_INS, KEYWORDS, WELL_KNOWN, prefixesOf, tokens } from "../sparql.js";
 import { FUNCTIONS, JOINS, card } from "./documentation.js";
 import { surroundings } from "./surroundings.js";
 
@@ -31,7 +31,8 @@ const DECLARATIONS = Object.entries(WELL_KNOWN).map(([prefix, iri]) => ({
 /** `vocabulary()` resolves to the IRIs that the dataset uses. */
 export function completion(vocabulary) {
   async function localNames(namespace) {
-    if (namespace === PREDECLARED.prob) return FUNCTIONS.map(documented);
+    const functions = FUNCTIONS.filter((entry) => entry.namespace === namespace);
+    if (functions.length) return functions.map(documented);
     return (await vocabulary())
       .filter((iri) => iri.startsWith(namespace))
       .map((iri) => ({ label: iri.slice(namespace.length) }))

@@ -2,8 +2,10 @@
 
 import { failure, html } from "../dom.js";
 import { whole } from "../numbers.js";
+import { budgetOf } from "../results/budgets.js";
 import { isDistribution } from "../results/terms.js";
 import { batchOf, figures } from "../server.js";
+import { budgetView } from "./budget.js";
 import { comparison } from "./comparison.js";
 import { joint } from "./joint.js";
 import { closePanel, openPanel } from "./panel.js";
@@ -24,14 +26,15 @@ export function inspect(view, row, column, takeFocus) {
   const signal = openPanel({ title: term.name, subtitle, content, takeFocus });
   view.signal.addEventListener("abort", closePanel, { signal });
 
+  const inputs = budgetOf(term);
+  const literal = () => html("details", {}, html("summary", {}, "The literal"), facts(view, term));
   if (isDistribution(term)) {
     const others = cells.filter((cell) => isDistribution(cell) && cell !== term);
     const slot = new Slot(signal);
     slot.load(() => plots(view, batchOf([term, ...others], MOST_OFFERED), signal));
-    content.append(
-      slot.element,
-      html("details", {}, html("summary", {}, "The literal"), facts(view, term)),
-    );
+    content.append(slot.element, literal());
+  } else if (inputs) {
+    content.append(budgetView(inputs), literal());
   } else {
     content.append(facts(view, term));
   }

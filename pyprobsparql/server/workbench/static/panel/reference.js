@@ -1,6 +1,6 @@
 // The list of all functions, with a search.
 
-import { html, notice } from "../dom.js";
+import { html, remark } from "../dom.js";
 import { FUNCTIONS, JOINS, card } from "../editor/documentation.js";
 import { openPanel } from "./panel.js";
 
@@ -21,7 +21,7 @@ export function showReference() {
     const sections = [...found].map(([section, entries]) =>
       html("section", {}, html("h3", {}, section), entries.map(card)),
     );
-    list.replaceChildren(...(sections.length ? sections : [notice("No function matches.")]));
+    list.replaceChildren(...(sections.length ? sections : [remark("No function matches.")]));
   }
 
   show();

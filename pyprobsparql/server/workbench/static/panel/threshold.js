@@ -3,7 +3,7 @@
 import { failure, html } from "../dom.js";
 import { probability, resolved } from "../numbers.js";
 import { CurvePlot } from "../plots/curves.js";
-import { extent, roundStep } from "../plots/scale.js";
+import { extent, isPoint, roundStep } from "../plots/scale.js";
 import { figures } from "../server.js";
 
 export function thresholdView(series, axis, choices, signal) {
@@ -65,7 +65,8 @@ export function thresholdView(series, axis, choices, signal) {
 
   const [lo, hi] = plot.domain;
   const kept = lo <= choices.threshold && choices.threshold <= hi;
-  move(kept ? choices.threshold : plot.snap(series[0].quantiles[1]));
+  const median = series[0].quantiles[1];
+  move(kept ? choices.threshold : isPoint(series[0]) ? median : plot.snap(median));
   const entry = html("label", { class: "picker" }, html("span", {}, "Threshold t"), field);
   const hint = html("span", { class: "note" }, "or drag it in the plot");
   return [

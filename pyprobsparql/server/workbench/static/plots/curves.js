@@ -3,7 +3,8 @@
 import { set, svg } from "../dom.js";
 import { resolved } from "../numbers.js";
 import { bottomAxis, label, leftAxis, pointOf, responsive, widest } from "./axes.js";
-import { extent, outline, points, roundStep, scale, ticks } from "./scale.js";
+import { extent, isPoint, outline, points, roundStep, scale, ticks } from "./scale.js";
+import { spike } from "./spike.js";
 
 const DENSITY = [216, 26]; // the bottom and the top of each plot, in pixels
 const CDF = [372, 252];
@@ -21,7 +22,7 @@ export class CurvePlot {
   constructor(curves, onMove) {
     this.#curves = curves;
     this.#onMove = onMove;
-    this.domain = extent(curves.flatMap((curve) => extent(curve.x)));
+    this.domain = domainOf(curves);
     this.step = roundStep(this.domain, 400);
     this.element = responsive((width) => [this.#draw(width)]);
   }
@@ -50,16 +51,18 @@ export class CurvePlot {
 
   #draw(width) {
     const curves = this.#curves;
-    const peak = extent(curves.flatMap((curve) => curve.density))[1];
-    const density = scale([0, 1.04 * peak], DENSITY);
+    const heights = curves.flatMap((curve) => (isPoint(curve) ? [] : curve.density));
+    const density = scale([0, heights.length ? 1.04 * extent(heights)[1] : 1], DENSITY);
     const cdf = scale([0, 1], CDF);
-    const marks = ticks(density.domain, 5);
+    const marks = heights.length ? ticks(density.domain, 5) : [];
     const x = scale(this.domain, [Math.max(widest(marks), 21) + 10, width - 16]);
 
     const series = (draw) =>
       curves.map((curve, i) => svg("g", { class: `series-${i}` }, draw(curve)));
     const area = (curve) =>
-      svg("polyline", { class: "density", points: outline(curve, x, density) });
+      isPoint(curve)
+        ? spike(x(curve.x[0]), [DENSITY[0], DENSITY[1] + 8])
+        : svg("polyline", { class: "density", points: outline(curve, x, density) });
     const rise = (curve) =>
       svg("polyline", { class: "cdf", points: points(...levelled(curve, this.domain), x, cdf) });
     const shade = svg("svg", { class: "shade", height: HEIGHT }, series(area)); // clips to its width
@@ -123,6 +126,15 @@ export class CurvePlot {
       dots,
     );
   }
+}
+
+/** All the curves, with room on both sides of an exact value to show its CDF's step. */
+function domainOf(curves) {
+  const ends = curves.flatMap((curve) => extent(curve.x));
+  const [lo, hi] = extent(ends);
+  const margin = (hi - lo || Math.abs(lo) || 10) / 10;
+  const around = curves.filter(isPoint).flatMap(({ x }) => [x[0] - margin, x[0] + margin]);
+  return extent([...ends, ...around]);
 }
 
 /** A CDF runs level to the ends of the plot, unless its curve stops short of a pole or a tail. */

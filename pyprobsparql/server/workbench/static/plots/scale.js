@@ -36,3 +36,6 @@ export const points = (xs, ys, x, y) =>
 /** Those of a density, which starts and ends on the baseline. */
 export const outline = ({ x: xs, density }, x, y) =>
   points([xs[0], ...xs, xs.at(-1)], [0, ...density, 0], x, y);
+
+/** An exact value has all its probability at one place, and no density. */
+export const isPoint = ({ x }) => x[0] === x.at(-1);

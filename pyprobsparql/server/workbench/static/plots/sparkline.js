@@ -1,7 +1,8 @@
 // A density that fits in a cell: one small curve for each of the first axes.
 
 import { svg } from "../dom.js";
-import { extent, outline, scale } from "./scale.js";
+import { extent, isPoint, outline, scale } from "./scale.js";
+import { spike } from "./spike.js";
 
 const [WIDTH, HEIGHT, GAP] = [112, 26, 6];
 
@@ -13,7 +14,9 @@ export function sparkline(curves, domain) {
     const y = scale([0, extent(curve.density)[1]], [HEIGHT - 1, 1]);
     return [
       svg("line", { class: "rule", x1, x2, y1: HEIGHT - 0.5, y2: HEIGHT - 0.5 }),
-      svg("polyline", { class: "density", points: outline(curve, x, y) }),
+      isPoint(curve)
+        ? spike(x(curve.x[0]), y.range)
+        : svg("polyline", { class: "density", points: outline(curve, x, y) }),
     ];
   });
   const attributes = { class: "sparkline series-0", width: WIDTH, height: HEIGHT };

@@ -1,13 +1,13 @@
 // Runs a request, and fills the lower half of the page with what came of it.
 
-import { byId, failure, html, notice } from "../dom.js";
+import { byId, failure, html, remark } from "../dom.js";
 import { menuItem, startMenu } from "../menu.js";
 import { duration, whole } from "../numbers.js";
 import { query, reportOf, setup, update } from "../server.js";
 import { formOf } from "../sparql.js";
 import { download, formatsFor } from "./download.js";
 import { outcome } from "./outcome.js";
-import { statsView, warningsView } from "./reports.js";
+import { noticesView, statsView, warningsView } from "./reports.js";
 import { readTable } from "./table.js";
 import { startTabs } from "./tabs.js";
 
@@ -32,7 +32,7 @@ export class Answer {
       ),
     );
     byId("cancel").onclick = () => this.cancel();
-    this.show(notice("Run the query, or pick one of the examples."));
+    this.show(remark("Run the query, or pick one of the examples."));
   }
 
   /** Clear the last answer away, and show this in its place. */
@@ -40,11 +40,12 @@ export class Answer {
     this.#shown?.lifetime.abort();
     this.#shown = null;
     byId("download").disabled = true;
-    byId("warning-count").hidden = true;
+    byId("warning-count").hidden = byId("notice-count").hidden = true;
     fill("status");
     fill("results", content);
-    fill("warnings", notice("The warnings of a run appear here."));
-    fill("stats", notice("The counters of a run appear here."));
+    fill("warnings", remark("The warnings of a run appear here."));
+    fill("notices", remark("The notices of a run appear here."));
+    fill("stats", remark("The counters of a run appear here."));
     this.#selectTab("results");
   }
 
@@ -73,7 +74,7 @@ export class Answer {
       onFailure: (error) => {
         if (error.name === "AbortError") {
           const caveat = " Unless it had just finished, the update changed nothing.";
-          this.show(notice("Cancelled.", writes && caveat));
+          this.show(remark("Cancelled.", writes && caveat));
         } else {
           this.show(failure(error.message));
           this.#page.onError(request, error.message);
@@ -122,16 +123,23 @@ export class Answer {
     fill("status", `${summary} in ${duration(elapsed)}${source}`);
   }
 
-  #report({ warnings, stats }) {
+  #report({ warnings, notices, stats }) {
     fill("warnings", warningsView(warnings));
+    fill("notices", noticesView(notices));
     fill("stats", statsView(stats));
-    fill("warning-count", whole(warnings.reduce((sum, { count }) => sum + count, 0)));
-    byId("warning-count").hidden = !warnings.length;
-    if (!warnings.length) return;
-    const onclick = () => this.#selectTab("warnings");
-    const more = html("button", { class: "quiet", onclick }, "See why");
-    const text = "A function was undefined in places, so rows or values may be missing.";
-    byId("results").prepend(html("p", { class: "warning banner" }, text, more));
+    const missing = "A function was undefined in places, so rows or values may be missing.";
+    this.#announce("notice", notices, "This answer may mislead.", "Read why");
+    this.#announce("warning", warnings, missing, "See why");
+  }
+
+  /** Count the warnings or the notices on their tab, and lead there from above the results. */
+  #announce(noun, kinds, text, invitation) {
+    if (!kinds.length) return;
+    fill(`${noun}-count`, whole(kinds.reduce((sum, { count }) => sum + count, 0)));
+    byId(`${noun}-count`).hidden = false;
+    const onclick = () => this.#selectTab(`${noun}s`);
+    const more = html("button", { class: "quiet", onclick }, invitation);
+    byId("results").prepend(html("p", { class: `${noun} banner` }, text, more));
   }
 
   /** The plan is of the text in the editor, which need not have been run. */
@@ -140,7 +148,7 @@ export class Answer {
     const { signal } = (this.#explaining = new AbortController());
     const request = this.#page.request();
     if (!request.dataset || formOf(request.text) === "update") {
-      return fill("plan", notice("Only a query has a plan."));
+      return fill("plan", remark("Only a query has a plan."));
     }
     fill("plan");
     try {

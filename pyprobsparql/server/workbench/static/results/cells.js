@@ -1,15 +1,21 @@
 // What one cell of the table shows.
 
 import { html } from "../dom.js";
+import { percent } from "../numbers.js";
+import { strip } from "../plots/bars.js";
 import { sparkline } from "../plots/sparkline.js";
+import { budgetOf } from "./budgets.js";
 import { isDistribution, isNumber } from "./terms.js";
 
 const LONGEST = 300;
+const NAMED_INPUTS = 4;
 
 /** A distribution's `sketch` may be yet to come. It is drawn over `domain`, or else over its own. */
 export function cellContent(term, { label, sketch, domain }) {
   if (!term) return "";
   if (isDistribution(term)) return distribution(sketch, domain);
+  const inputs = budgetOf(term);
+  if (inputs) return budget(inputs);
   const text = label(term);
   const shown = text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;
   const kind = isNumber(term) ? "number" : term.kind;
@@ -33,5 +39,16 @@ function distribution(sketch, domain) {
     { class: "distribution", title: `${sketch.family}: ${sketch.summary}` },
     sparkline(sketch.curves, domain),
     html("span", { class: "term" }, sketch.summary),
+  );
+}
+
+function budget(inputs) {
+  const named = inputs.slice(0, NAMED_INPUTS).map(({ name, share }) => `${name} ${percent(share)}`);
+  const title = [...named, ...(inputs.length > NAMED_INPUTS ? ["…"] : [])].join(", ");
+  return html(
+    "span",
+    { class: "shares", title },
+    strip(inputs),
+    html("span", { class: "term" }, title),
   );
 }

@@ -2,6 +2,7 @@
 
 import { html, set } from "../dom.js";
 import { resolved, whole } from "../numbers.js";
+import { budgetOf } from "./budgets.js";
 import { cellContent } from "./cells.js";
 import { Ruler, domainsOf } from "./ruler.js";
 import { Sketches } from "./sketches.js";
@@ -86,7 +87,7 @@ export class Grid {
 
   /** A column is as wide as its first cells ask. Text gives way when there is too little room. */
   #width(name, terms) {
-    if (terms.some(isDistribution)) return "minmax(15.5rem, 30rem)";
+    if (terms.some(isDistribution) || terms.some(budgetOf)) return "minmax(15.5rem, 30rem)";
     const longest = Math.max(name.length, ...terms.map((term) => this.#label(term).length));
     const wanted = Math.min(longest, 80) + 4;
     return `minmax(${Math.min(wanted, terms.every(isNumber) ? 24 : 18)}ch, ${wanted + 2}ch)`;

@@ -1,6 +1,6 @@
-// What a request says about its own run: its warnings and its counters.
+// What a request says about its own run: its warnings, its notices and its counters.
 
-import { html, notice } from "../dom.js";
+import { html, remark } from "../dom.js";
 import { whole } from "../numbers.js";
 
 const MEANINGS = {
@@ -13,11 +13,20 @@ const MEANINGS = {
 };
 
 export function warningsView(warnings) {
-  if (!warnings.length) return notice("No warnings: every function was defined for its arguments.");
+  if (!warnings.length) return remark("No warnings: every function was defined for its arguments.");
+  return listed(warnings, "warning", "Each of these dropped a row or left a variable unbound.");
+}
+
+export function noticesView(notices) {
+  if (!notices.length) return remark("No notices: nothing suggests that the answer misleads.");
+  return listed(notices, "notice", "The answer may mislead for these reasons. No row was dropped.");
+}
+
+function listed(kinds, noun, meaning) {
   const item = ({ function: name, reason, count, example }) =>
     html(
       "li",
-      { class: "warning" },
+      { class: noun },
       html(
         "p",
         {},
@@ -32,8 +41,8 @@ export function warningsView(warnings) {
   return html(
     "div",
     { class: "report" },
-    html("p", { class: "note" }, "Each of these dropped a row or left a variable unbound."),
-    html("ul", {}, warnings.map(item)),
+    html("p", { class: "note" }, meaning),
+    html("ul", {}, kinds.map(item)),
   );
 }
 

@@ -1,6 +1,6 @@
 // The axis that small curves share, so that the eye can compare them from cell to cell.
 
-import { extent, roundStep } from "../plots/scale.js";
+import { extent, isPoint, roundStep } from "../plots/scale.js";
 
 /** With less than this share of the axis, a typical curve is a line that shows no shape. */
 const NARROWEST = 1 / 16;
@@ -18,13 +18,15 @@ export class Ruler {
     this.#seen.add(sketch);
     const { x } = sketch.curves[0];
     this.reach = extent([...this.reach, x[0], x.at(-1)]);
+    this.#scalar &&= sketch.dimensions === 1;
+    if (isPoint({ x })) return; // it has no shape to lose
     this.#logWidths += Math.log(x.at(-1) - x[0]);
     this.#count++;
-    this.#scalar &&= sketch.dimensions === 1;
   }
 
   suits([lo, hi]) {
-    return this.#scalar && Math.exp(this.#logWidths / this.#count) >= NARROWEST * (hi - lo);
+    const typical = this.#count ? Math.exp(this.#logWidths / this.#count) : Infinity;
+    return this.#scalar && hi > lo && typical >= NARROWEST * (hi - lo);
   }
 }
 
