@@ -22,9 +22,10 @@ def annotate(
     """Warnings and notices share the room. Each gets half, and what the other leaves."""
     room = _MAX_HEADERS
     if notices:
-        header = _header(notices, "notice", max(room // 2, room - len(warnings_header(warnings))))
+        share = max(room // 2, room - len(warnings_header(warnings)))
+        header = _header(notices, "notice", share)
         response.headers.add("ProbSPARQL-Notices", header)
-        room -= len(header)
+        room -= min(len(header), share)  # the entry that counts the rest comes on top
     if warnings:
         response.headers.add("ProbSPARQL-Warnings", warnings_header(warnings, room))
     if stats is not None:

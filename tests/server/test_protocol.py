@@ -3,12 +3,13 @@ import json
 from urllib.parse import quote_plus
 
 import pytest
+from flask import Response
 from hypothesis import HealthCheck, given, settings, strategies
 from rdflib import Graph, Literal, Namespace, URIRef
 
 from pyprobsparql.functions.table import functions
 from pyprobsparql.results import QueryWarning
-from pyprobsparql.server.annotations import warnings_header
+from pyprobsparql.server.annotations import annotate, warnings_header
 from tests.server.samples import ENDLESS, cross_product, normal
 
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
@@ -209,6 +210,17 @@ def test_the_warnings_header_is_bounded_and_counts_what_it_leaves_out():
     entries = json.loads(header)
     assert entries[0]["function"] == "mean"
     assert sum(entry["count"] for entry in entries) == 198
+
+
+@pytest.mark.parametrize("counts", [(1, 99), (99, 1), (99, 99)])
+def test_warnings_and_notices_share_the_bound_and_neither_crowds_the_other_out(counts):
+    warnings, notices = ([QueryWarning("mean", "é\r\n" * 999, 1, "😀" * 999)] * n for n in counts)
+    headers = annotate(Response(), warnings, notices=notices).headers
+    texts = headers["ProbSPARQL-Warnings"], headers["ProbSPARQL-Notices"]
+    assert len("".join(texts).encode("ascii")) < 3300
+    for entries, count in zip(map(json.loads, texts), counts, strict=True):
+        assert entries[0]["function"] == "mean"
+        assert sum(entry["count"] for entry in entries) == count
 
 
 def test_explain_gives_the_plan_without_running_it(server):

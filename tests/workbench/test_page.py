@@ -180,6 +180,12 @@ def test_completion_and_help_come_from_the_table_and_the_dataset(page):
     page.keyboard.type("uq:hasDis")
     expect(options).to_have_text(["hasDistribution"])
 
+    write(page, "SELECT * { BIND(")
+    page.keyboard.type("math:atan2")
+    expect(options).to_have_text(["atan2(y, x)"])
+    options.click()
+    expect(page.locator("#hint .signature")).to_have_text("math:atan2(y, x)")
+
     page.get_by_role("button", name="Functions").click()
     page.keyboard.type("wasser")
     expect(page.locator("#panel .signature")).to_have_text(["prob:wasserstein(a, b)"])
@@ -280,6 +286,39 @@ def test_three_shares_make_a_triangle(page):
     second, third = 1 / 9, 2 / 9  # at the mode
     assert is_peak(colour_at(page, second + third / 2, third))
     assert not is_peak(colour_at(page, 1 - second - third / 2, third))
+
+
+def budget(*inputs):
+    keys = "name", "mean", "deviation", "sensitivity", "share"
+    return json.dumps(json.dumps([dict(zip(keys, each, strict=True)) for each in inputs]))
+
+
+def test_a_budget_is_a_bar_chart_and_a_table(page):
+    inputs = ("gauge", 50.000623, 2.5e-5, 1, 0.6), (MARKUP, None, None, -0.5, 0.2)
+    run(page, f"SELECT ({budget(*inputs, ('idle', 0, 1, None, None))} AS ?budget) {{}}")
+    expect(cell(page, 0, 0)).to_have_text(f"gauge 60%, {MARKUP} 20%, idle n/a")
+    cell(page, 0, 0).click()
+    expect(page.locator(".budget th[scope=row]")).to_have_text(["gauge", MARKUP, "idle"])
+    figures = "50.000623 2.5e-5 1 60%   n/a n/a -0.5 20%   0 1 n/a n/a"
+    expect(page.locator(".budget th ~ td")).to_have_text(figures.split())
+    bars = page.get_by_role("img", name="Share of the variance").locator(".bar")
+    expect(bars).to_have_count(3)
+    first, second, third = (float(bar.get_attribute("width")) for bar in bars.all())
+    assert (first / second, third) == (pytest.approx(3), 0)
+
+
+def test_a_long_budget_gathers_its_small_bars_and_keeps_every_row(page):
+    run(page, f"SELECT ({budget(*((f'x{i}', 0, 1, 1, 0.01) for i in range(50)))} AS ?budget) {{}}")
+    cell(page, 0, 0).click()
+    expect(page.locator(".bars g").last.locator("text")).to_have_text(["39 others", "39%"])
+    expect(page.locator(".budget th[scope=row]")).to_have_count(50)
+    expect(page.locator("#panel")).to_contain_text("The shares add up to 50%")
+
+
+def test_other_json_is_not_taken_for_a_budget(page):
+    texts = ["[]", "[{", '[{"name": "a", "share": 1}]', json.loads(budget(("a", "1", 1, 1, 1)))]
+    run(page, f"SELECT * {{ VALUES ?v {{ {' '.join(map(json.dumps, texts))} }} }}")
+    expect(page.get_by_role("gridcell")).to_have_text(texts)
 
 
 # Data in and out

@@ -25,7 +25,7 @@ export function probability(p, complement) {
   return complement > 0 && complement < 1e-4 ? "> 0.9999" : p.toFixed(4);
 }
 
-export const ABSENT = "–";
+export const ABSENT = "n/a";
 
 /** A share to the nearest percent. One that is small must not read as none. */
 export function percent(share) {

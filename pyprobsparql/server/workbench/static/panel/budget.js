@@ -28,7 +28,8 @@ export function budgetView(inputs) {
 function row({ name, mean, deviation, sensitivity, share }, rank) {
   const figure = (x, digits) => (x === null ? ABSENT : significant(x, digits));
   // A mean keeps the digits that its deviation resolves: 50.000623 for a deviation of 0.000025.
-  const centre = mean !== null && deviation > 0 ? resolved(mean, deviation / 100) : figure(mean, 10);
+  const centre =
+    mean !== null && deviation > 0 ? resolved(mean, deviation / 100) : figure(mean, 10);
   const texts = [centre, figure(deviation, 3), figure(sensitivity, 4), percent(share)];
   return html(
     "tr",
