@@ -7,8 +7,10 @@ import numpy as np
 
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.dirichlet import Dirichlets
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.families.triangular import Triangulars
 from pyprobsparql.numerics.arrays import Floats, quiet
 from pyprobsparql.operators import unary
 from pyprobsparql.stacks import limits
@@ -43,7 +45,11 @@ def curve(stack: Stack, axis: int = 0, points: int = 200) -> Curve:
         below = stack.cdf(edges[None, :, None])[0]
         steps = np.pad((np.diff(below) / np.diff(edges)).repeat(2), 1)
         return Curve(edges.repeat(2), steps, below.repeat(2))
+    if isinstance(stack, Exacts):  # all x are equal, which is drawn as a spike
+        return Curve(stack.data[0].repeat(2), np.zeros(2), np.array([0.0, 1.0]))
     x = _cuts(stack, points)
+    if not np.isfinite(x).all():
+        raise DistributionError(f"this {stack.family} is too wide to draw")
     density = stack.pdf(x[None, :, None])[0]
     finite = np.isfinite(density)
     return Curve(x[finite], density[finite], stack.cdf(x[None, finite, None])[0])
@@ -96,6 +102,11 @@ def _(stack: Histograms, count: int) -> Floats:
     heavy = stack.quantile(np.linspace(0, 1, count // 2)[None])[0]
     near = edges.searchsorted(np.concatenate([even, heavy, np.nextafter(heavy, np.inf)]))
     return np.asarray(edges[np.unique(np.append(near, near - 1).clip(0, len(edges) - 1))])
+
+
+@_cuts.register
+def _(stack: Triangulars, count: int) -> Floats:
+    return np.union1d(np.linspace(stack.lo.item(), stack.hi.item(), count), stack.mode())
 
 
 @_cuts.register

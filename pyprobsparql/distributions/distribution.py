@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyprobsparql.deferred import rdflib
-from pyprobsparql.distributions import conversions, drawing
+from pyprobsparql.distributions import conversions, drawing, scipy_forms
 from pyprobsparql.distributions.arguments import (
     Numbers,
     as_numbers,
@@ -102,9 +102,18 @@ class Distribution:
         """Convert a continuous distribution of `scipy.stats`, such as `norm(9.8, 0.1)`.
 
         Gaussians, Betas, Dirichlets, uniforms and histograms are exact. Any other scalar one
-        becomes a histogram whose CDF is within 0.002.
+        becomes a histogram whose CDF is within 0.002, unless its own class is asked:
+        `Weibull.from_scipy(weibull_min(2))` is a `Weibull`.
         """
-        return cls._expect(view(conversions.from_scipy(frozen)))
+        asked = scipy_forms.as_family(frozen, getattr(cls, "_family", None))
+        return cls._expect(view(conversions.from_scipy(frozen) if asked is None else asked))
+
+    def to_scipy(self) -> Any:
+        """This distribution as a frozen one of `scipy.stats`.
+
+        In several dimensions, SciPy has only a single Gaussian and a Dirichlet.
+        """
+        return scipy_forms.to_scipy(self._stack)
 
     @classmethod
     def from_uncertainties(cls, value: Any) -> Self:

@@ -9,6 +9,7 @@ import numpy as np
 from pyprobsparql.distributions.curves import curve, density_grid
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.extras import require
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.stacks.stack import Stack
 from pyprobsparql.stacks.summary import summaries
 
@@ -24,6 +25,8 @@ def svg(stack: Stack, width: int = 96, height: int = 28, label: bool = True) -> 
     each = width if count == 1 else 0.6 * width
     for axis in range(count):
         x, density, _ = curve(stack, axis, int(each) // 2)
+        if x[0] == x[-1]:
+            x, density = np.array([-1.0, 0, 0, 0, 1]), np.array([0.0, 0, 1, 0, 0])
         across = 1 + axis * each + (each - 4) * (x - x[0]) / ((x[-1] - x[0]) or 1)
         down = height - 1 - (height - 2) * density / (density.max() or 1)
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, down, strict=True))
@@ -56,9 +59,11 @@ def plot(stack: Stack, ax: Any, axes: int | Sequence[int] | None, style: dict[st
     ax = ax or require("matplotlib.pyplot", "plot").gca()
     if len(chosen) == 1:
         x, density, _ = curve(stack, chosen[0], 400)
-        (line,) = ax.plot(
-            x, density, **{"label": summaries(stack.marginal((chosen[0],)))[0], **style}
-        )
+        style = {"label": summaries(stack.marginal((chosen[0],)))[0], **style}
+        if isinstance(stack, Exacts):  # it has no density, so it is as high as the picture
+            ax.plot(x, [0, 1], **{"transform": ax.get_xaxis_transform(), **style})
+            return ax
+        (line,) = ax.plot(x, density, **style)
         ax.fill_between(x, density, color=line.get_color(), alpha=0.2, linewidth=0)
         ax.set_ylabel("density")
     else:

@@ -8,11 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pyprobsparql.deferred import special
 from pyprobsparql.distributions.distribution import Distribution, view
 from pyprobsparql.families.scalar import Scalars
-from pyprobsparql.numerics.arrays import Floats, quiet, require
+from pyprobsparql.numerics.arrays import Floats, Indices, find_roots, quiet, require, total
 from pyprobsparql.stacks.column import each_row
 from pyprobsparql.stacks.stack import Stack
+
+_FAR = 5.0  # a level that is this score's has nine digits of its upper tail
 
 
 class Univariate(Distribution):
@@ -97,6 +100,38 @@ class Formulas(Scalars):
 
     def quantile(self, p: Floats) -> Floats:
         return self._each(lambda member, p: member._quantile(p), p)
+
+    @quiet
+    def at_scores(self, z: Floats) -> Floats:
+        """Where a level is too near 1 to hold its digits, the upper tail is solved for."""
+        x = super().at_scores(z)
+        if not (z > _FAR).any():
+            return x
+        median, start, end = self.quantile(np.tile([0.5, special.ndtr(_FAR), 1], (len(z), 1))).T
+        solvable = (np.isinf(end) | hasattr(self.formulas, "_sf")) & (median < start)
+        for row in np.flatnonzero((z > _FAR).any(axis=1) & solvable):
+            one, far = self.take(slice(row, row + 1)), z[row] > _FAR
+            x[row, far] = one._far_above(median[row], start[row], end[row], z[row, far])
+        return x
+
+    def _far_above(self, median: float, start: float, end: float, z: Floats) -> Floats:
+        """For a stack of one, by the log of the distance from the median."""
+        levels = special.log_ndtr(-z)
+
+        def excess(which: Indices, logs: Floats) -> tuple[Floats, Floats]:
+            reach = np.exp(logs)
+            x = (median + reach)[None, :, None]
+            if hasattr(self.formulas, "_sf"):
+                mass = self.sf(x)[0]
+            else:  # the density's integral, by the exp-sinh rule
+                t = np.arange(-64, 49) / 16
+                steps = reach[:, None] * np.exp(np.pi / 2 * np.sinh(t)) / 64
+                heights = self.pdf((x[0] + steps).reshape(1, -1, 1)).reshape(steps.shape)
+                mass = total(heights * steps * (np.pi / 32 * np.cosh(t)))
+            return levels[which] - np.log(mass), self.pdf(x)[0] * reach / mass
+
+        lo, hi = (np.full(len(z), np.log(min(x - median, 1e290))) for x in (start, end))
+        return np.minimum(median + np.exp(find_roots(excess, lo, hi, np.full(len(z), 1e3))), end)
 
     def mean(self) -> Floats:
         if hasattr(self.formulas, "_mean"):

@@ -6,20 +6,34 @@ from typing import Any
 import numpy as np
 
 from pyprobsparql.deferred import special
-from pyprobsparql.divergence.methods import binning, grids, line, plane, qmc, scalars, shares
+from pyprobsparql.divergence.methods import (
+    binning,
+    grids,
+    line,
+    plane,
+    qmc,
+    scalars,
+    scores,
+    shares,
+)
 from pyprobsparql.divergence.methods.integrands import ENTROPY, HELLINGER, JSD, KL, Measure
 from pyprobsparql.divergence.operands import (
     finish,
+    near_origin,
     ordered,
     require_comparable,
     require_scalars,
 )
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.location_scale import LocationScales
 from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
-from pyprobsparql.numerics.arrays import Floats, Mask, blocks
+from pyprobsparql.numerics.arrays import Floats, Mask, blocks, require
 from pyprobsparql.numerics.elementary import LN2
 from pyprobsparql.operators.pairs import Pairs
+from pyprobsparql.stacks.equality import equal
 from pyprobsparql.stacks.stack import Stack
 
 
@@ -67,6 +81,12 @@ def _wasserstein(a: Stack, b: Stack) -> Floats:
     return finish(scalars.wasserstein(*ordered(a, b)), a, b, math.inf)
 
 
+@wasserstein.register(LocationScales, Stack)
+def _wasserstein_with_tails(a: Stack, b: Stack) -> Floats:
+    require_scalars(a, b)
+    return finish(scores.wasserstein(*near_origin(*ordered(a, b))), a, b, math.inf)
+
+
 def entropy(a: Stack) -> Floats:
     """The differential entropy in nats, over the dimensions that are free."""
     if len(a) == 0:
@@ -79,9 +99,40 @@ def entropy(a: Stack) -> Floats:
 
 @_integral.register(Stack, Stack)
 def _of_scalars(a: Stack, b: Stack, measure: Measure) -> Floats:
+    if isinstance(a, Exacts) or isinstance(b, Exacts):
+        return _of_a_point(a, b, measure)
+    if not (isinstance(a, Parametrics) or isinstance(b, Parametrics)):
+        if measure == KL:
+            return scalars.cross_entropy(a, b) - entropy(a)
+        return scalars.divergence(measure, a, b)
+    a, b = near_origin(a, b)
+    same = equal(a, b)
+    require(
+        same | ~_share_a_pole(a, b, measure), "too much mass lies closer to a pole than doubles do"
+    )
+    values = (
+        scores.cross_entropy(a, b) - entropy(a)
+        if measure == KL
+        else scalars.divergence(measure, a, b)
+    )
+    return np.where(same, 0.0, values)
+
+
+def _share_a_pole(a: Stack, b: Stack, measure: Measure) -> Mask:
+    """Whether the measure depends on how mass lies within a few doubles of A's least value."""
+    start = a.support()[:, :1, None]
+    start = np.where(np.isfinite(start), start, -1e308)
+    p, q = (s.between(start, start + 16 * np.spacing(abs(start)) + 1e-305)[:, 0] for s in (a, b))
     if measure == KL:
-        return scalars.cross_entropy(a, b) - entropy(a)
-    return scalars.divergence(measure, a, b)
+        return (p > 1e-5) & (b.support()[:, 0] == start[:, 0, 0])
+    return np.minimum(p, q) > 1e-5
+
+
+@_integral.register(Exacts, Histograms)
+@_integral.register(Histograms, Exacts)
+def _of_a_point(a: Stack, b: Stack, measure: Measure) -> Floats:
+    """A point shares no mass with anything but itself."""
+    return np.where(equal(a, b), 0.0, math.inf)
 
 
 @_integral.register(Mixtures, Mixtures)
@@ -121,7 +172,20 @@ def _of_shares(a: Shares, b: Shares, measure: Measure) -> Floats:
 def _greater(a: Stack, b: Stack) -> Floats:
     """P(A > B) for independent scalars."""
     require_scalars(a, b)
-    return scalars.greater_than(a, b).clip(0, 1)
+    return scalars.greater_than(*near_origin(a, b)).clip(0, 1)
+
+
+@greater_than.register(Stack, Exacts)
+@greater_than.register(Exacts, Exacts)
+def _above_a_point(a: Stack, b: Exacts) -> Floats:
+    require_scalars(a, b)
+    return a.sf(b.data[..., None])[:, 0]
+
+
+@greater_than.register(Exacts, Stack)
+def _below_a_point(a: Exacts, b: Stack) -> Floats:
+    require_scalars(a, b)
+    return b.cdf(a.data[..., None])[:, 0]
 
 
 @greater_than.register(Shares, Shares)

@@ -5,6 +5,7 @@ import numpy as np
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.dirichlet import Dirichlets
 from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
 from pyprobsparql.numerics.arrays import Floats, require
 from pyprobsparql.operators.pairs import Pairs
@@ -69,6 +70,18 @@ def ordered(a: Stack, b: Stack) -> tuple[Stack, Stack]:
     swap = (a.data[at] > b.data[at])[:, None]
     lesser, greater = np.where(swap, b.data, a.data), np.where(swap, a.data, b.data)
     return type(a)(a.shape, lesser), type(b)(b.shape, greater)
+
+
+def near_origin(a: Stack, b: Stack) -> tuple[Stack, Stack]:
+    """Both moved alike to where doubles are densest, if they lie at about one place.
+
+    A difference of numbers within a factor of 2 is exact, and a pole that they share comes to 0.
+    """
+    if not (isinstance(a, Parametrics) and isinstance(b, Parametrics)):
+        return a, b
+    x, y = (s.column(s.places[0]) for s in (a, b))
+    origin = np.where(abs(x / 2 - y / 2) <= np.minimum(abs(x), abs(y)) / 2, np.minimum(x, y), 0.0)
+    return a.stretch(np.ones(x.shape), -origin), b.stretch(np.ones(x.shape), -origin)
 
 
 def finish(values: Floats, a: Stack, b: Stack, greatest: float) -> Floats:

@@ -10,6 +10,7 @@ from pyprobsparql.families.scalar import Scalars
 from pyprobsparql.families.shares import Shares
 from pyprobsparql.numerics import simplex
 from pyprobsparql.numerics.arrays import Floats, quiet
+from pyprobsparql.numerics.interpolation import interpolated
 from pyprobsparql.stacks import fields
 from pyprobsparql.stacks.stack import Canonical, agree
 from pyprobsparql.vocabulary import UQ
@@ -77,6 +78,11 @@ class Betas(Shares, Scalars):
 
     def quantile(self, p: Floats) -> Floats:
         return simplex.beta_quantile(self.alpha, self.beta, p)
+
+    @quiet
+    def at_scores(self, z: Floats) -> Floats:
+        self.require_probabilities()
+        return 1 / (1 + np.exp(-interpolated(simplex.beta_log_odds, self.data, z)))
 
     def sample(self, rng: np.random.Generator, m: int) -> Floats:
         return rng.beta(self.alpha.item(), self.beta.item(), (m, 1))

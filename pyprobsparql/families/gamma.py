@@ -8,6 +8,8 @@ from pyprobsparql.families.location_scale import LocationScales
 from pyprobsparql.families.registry import register
 from pyprobsparql.numerics import incomplete_gamma
 from pyprobsparql.numerics.arrays import Floats, quiet, require
+from pyprobsparql.numerics.gaussian import tails
+from pyprobsparql.numerics.interpolation import interpolated
 from pyprobsparql.numerics.simplex import digamma_rest, log_gamma_rest
 from pyprobsparql.vocabulary import UQ
 
@@ -44,6 +46,12 @@ class Gammas(LocationScales):
 
     def _quantile(self, below: Floats, above: Floats) -> Floats:
         return incomplete_gamma.quantile(self.a, below, above)
+
+    def _at_scores(self, z: Floats) -> Floats:
+        def logs(a: Floats, z: Floats) -> Floats:
+            return np.log(incomplete_gamma.quantile(a, *tails(z)) / a)
+
+        return self.a * np.exp(interpolated(logs, self.a, z))
 
     @quiet
     def mode(self) -> Floats:

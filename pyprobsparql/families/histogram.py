@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
-from pyprobsparql.deferred import csgraph, sparse
+from pyprobsparql.deferred import csgraph, sparse, special
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.registry import register
 from pyprobsparql.numerics.arrays import (
@@ -25,6 +25,7 @@ from pyprobsparql.numerics.arrays import (
     side_by_side,
     total,
 )
+from pyprobsparql.numerics.gaussian import score
 from pyprobsparql.stacks import fields, limits
 from pyprobsparql.stacks.fields import Document
 from pyprobsparql.stacks.stack import TOLERANCE, Canonical, Counts, Stack, agree, highest, pointwise
@@ -209,6 +210,20 @@ class Histograms(Stack):
         left, right = pick(edges, index), pick(edges, index + 1)
         inside = left + (p - pick(below, index)) / pick(masses, index) * (right - left)
         return np.where(p >= pick(below, index + 1), right, np.clip(inside, left, right))
+
+    @quiet
+    def at_scores(self, z: Floats) -> Floats:
+        edges, masses, tail = self.edges[0], self.masses, special.ndtr(-abs(z))
+        if masses.shape[1] == 1:
+            inward = tail * np.diff(edges)
+            return np.where(z < 0, edges[:, :1] + inward, edges[:, 1:] - inward)
+        below, above = _cumulative(masses), _cumulative(masses[:, ::-1])[:, ::-1]
+        steps = np.maximum.accumulate(score(below, above)[:, 1:-1], axis=1)
+        index = count_below(steps, z.clip(-40, 40), inclusive=False)
+        left, right = pick(edges, index), pick(edges, index + 1)
+        rest = tail - np.where(z < 0, pick(below, index), pick(above, index + 1))
+        inward = rest / pick(masses, index) * (right - left)
+        return np.clip(np.where(z < 0, left + inward, right - inward), left, right)
 
     def knots(self) -> Floats:
         return self.edges[0]

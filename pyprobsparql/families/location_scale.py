@@ -7,11 +7,9 @@ from functools import cache
 from typing import ClassVar, Self
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.numerics.arrays import Floats, quiet, require, total
-from pyprobsparql.numerics.gaussian import tails
 
 
 class LocationScales(Parametrics):
@@ -46,8 +44,8 @@ class LocationScales(Parametrics):
     def _quantile(self, below: Floats, above: Floats) -> Floats:
         """The u with these masses on its sides. The smaller of them has every digit."""
 
-    def _at_scores(self, z: Floats) -> Floats:
-        return self._quantile(*tails(z))
+    @abstractmethod
+    def _at_scores(self, z: Floats) -> Floats: ...
 
     def _standard(self, x: Floats) -> Floats:
         return np.maximum((x[..., 0] - self.location) / self.scale, self.start)
@@ -117,5 +115,5 @@ class LocationScales(Parametrics):
 
 @cache
 def _gauss_legendre() -> tuple[Floats, Floats]:
-    nodes, weights = leggauss(8)
+    nodes, weights = np.polynomial.legendre.leggauss(8)
     return (nodes + 1) / 2, weights / 2

@@ -13,6 +13,7 @@ from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.deferred import special
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.registry import register
+from pyprobsparql.numerics import mixture_scores
 from pyprobsparql.numerics.arrays import (
     EPSILON,
     Floats,
@@ -298,6 +299,12 @@ class Mixtures(Stack):
             return _log_excess(self.weights[rows], z, deviations[rows], levels[which])
 
         return find_roots(excess, lo, hi, fold(np.minimum, deviations).repeat(m)).reshape(p.shape)
+
+    def at_scores(self, z: Floats) -> Floats:
+        means, deviations = self.means[..., 0], np.sqrt(self.variances[..., 0])
+        if self.components == 1:
+            return np.asarray(means + deviations * z)
+        return mixture_scores.at_scores(self.weights, means, deviations, z)
 
     def knots(self) -> Floats:
         return bell_knots(self.means[..., 0], np.sqrt(self.variances[..., 0]))

@@ -63,7 +63,8 @@ class Parametrics(Scalars):
         placed = np.isin(self.parameters, self.places)
         rest = self.data[:, ~placed]
         exact = np.hstack([self.data[:, placed], np.sign(rest)])
-        return [Canonical(np.arange(len(self)), (self.datatype,), exact, abs(rest))]
+        kind = self.datatype, len(self.places)  # a plug-in may have the datatype too
+        return [Canonical(np.arange(len(self)), kind, exact, abs(rest))]
 
     def _canonical_as(self, twins: Mask, other: Stack) -> list[Canonical]:
         """The forms, where the rows that are `twins` denote the same as those rows of `other`."""

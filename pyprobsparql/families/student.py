@@ -10,7 +10,8 @@ from pyprobsparql.deferred import special
 from pyprobsparql.families.location_scale import LocationScales
 from pyprobsparql.families.registry import register
 from pyprobsparql.numerics.arrays import Floats, quiet, require
-from pyprobsparql.numerics.gaussian import LOG_ROOT_TAU
+from pyprobsparql.numerics.gaussian import LOG_ROOT_TAU, tails
+from pyprobsparql.numerics.interpolation import interpolated
 from pyprobsparql.numerics.simplex import digamma_rest, log_gamma_rest
 from pyprobsparql.vocabulary import UQ
 
@@ -83,6 +84,13 @@ class StudentTs(LocationScales):
         leading = np.exp((self._log_peak() - np.log(tail) - np.log(dof) / 2) / dof)
         size = np.sqrt(dof) * np.where(leading > _POWER_LAW, leading, np.sqrt(ratio))
         return np.where(below < above, -size, size)
+
+    def _at_scores(self, z: Floats) -> Floats:
+        def angles(dof: Floats, z: Floats) -> Floats:
+            standard = type(self)((), np.hstack([np.zeros(dof.shape), np.ones(dof.shape), dof]))
+            return np.arcsinh(standard._quantile(*tails(z)))
+
+        return np.asarray(np.sinh(interpolated(angles, self.dof, abs(z))) * np.sign(z))
 
     @quiet
     def stretch(self, k: Floats, v: Floats) -> Self:

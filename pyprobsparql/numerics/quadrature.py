@@ -5,7 +5,6 @@ from functools import cache
 from typing import Final
 
 import numpy as np
-from numpy.polynomial.legendre import Legendre
 
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, blocks
@@ -25,12 +24,13 @@ def lobatto() -> Floats:
     nodes leave unresolved; the rule is exact to degree 61, so its own error is far smaller. With
     the ends among the nodes, no kink can hide beside them.
     """
-    last = Legendre.basis(NODES - 1)
+    legendre = np.polynomial.Legendre.basis
+    last = legendre(NODES - 1)
     x = np.concatenate([[-1], np.sort(last.deriv().roots().real), [1]])
     x[1:-1] -= last.deriv()(x[1:-1]) / last.deriv(2)(x[1:-1])
     weights = 1 / (NODES * (NODES - 1) * last(x) ** 2)
     scale = np.sqrt(2 * NODES)
-    nulls = [scale * weights * Legendre.basis(degree)(x) for degree in (NODES - 2, NODES - 1)]
+    nulls = [scale * weights * legendre(degree)(x) for degree in (NODES - 2, NODES - 1)]
     return np.array([(x + 1) / 2, weights, *nulls])
 
 

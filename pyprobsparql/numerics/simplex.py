@@ -96,27 +96,46 @@ def beta_interval(a: Floats, b: Floats, lo: Floats, hi: Floats) -> Floats:
     return np.maximum(mass, 0)
 
 
-def beta_quantile(a: Floats, b: Floats, p: Floats) -> Floats:
-    """The quantile of Beta(a, b).
+def beta_quantile(a: Floats, b: Floats, p: Floats, *, upper: bool = False) -> Floats:
+    """The quantile of Beta(a, b); with `upper`, the x that has the mass p above it.
 
     SciPy's is far off for some parameters, such as (1000, 1e9). So the CDF checks it, and where
     they disagree the doubles from 0 to 1 are bisected, in the order of their bits.
     """
     a, b, p = np.broadcast_arrays(a, b, p)
-    x = special.betaincinv(_not_whole(a), _not_whole(b), p)
+    inverse, tail = (special.betainccinv, beta_sf) if upper else (special.betaincinv, beta_cdf)
+    x = inverse(_not_whole(a), _not_whole(b), p)
+    near = np.maximum(x * (1 - 1e-10) - 1e-300, 0), np.minimum(x * (1 + 1e-10) + 1e-300, 1)
     wrong = np.isnan(x) & ~np.isnan(p)
-    wrong |= beta_cdf(a, b, np.maximum(x * (1 - 1e-10) - 1e-300, 0)) > p * (1 + 1e-14)
-    wrong |= beta_cdf(a, b, np.minimum(x * (1 + 1e-10) + 1e-300, 1)) < p * (1 - 1e-14)
+    wrong |= tail(a, b, near[upper]) > p * (1 + 1e-14)
+    wrong |= tail(a, b, near[not upper]) < p * (1 - 1e-14)
     if wrong.any():
         a, b, p = a[wrong], b[wrong], p[wrong]
         lo, hi = np.zeros(len(p), np.int64), np.ones(len(p)).view(np.int64)
         while (hi - lo > 1).any():
             checkpoint()
             middle = (lo + hi + 1) // 2
-            reached = beta_cdf(a, b, middle.view(np.float64)) >= p
+            mass = tail(a, b, middle.view(np.float64))
+            reached = mass <= p if upper else mass >= p
             lo, hi = np.where(reached, lo, middle), np.where(reached, middle, hi)
         x[wrong] = hi.view(np.float64)
     return x
+
+
+@quiet
+def beta_log_odds(alphas: Floats, z: Floats) -> Floats:
+    """ln(x / (1 - x)) for Betas [n, 2] at the Gaussian scores z, from the smaller share."""
+    a, b, z = np.broadcast_arrays(alphas[:, :1], alphas[:, 1:], z)
+    tail = special.ndtr(-abs(z))
+    large = np.where(
+        z > 0, tail < beta_sf(a, b, np.array(0.5)), tail > beta_cdf(a, b, np.array(0.5))
+    )
+    a, b, above = np.where(large, b, a), np.where(large, a, b), (z > 0) != large
+    share = np.zeros(z.shape)
+    for upper in (False, True):
+        at = (above == upper) & ~np.isnan(z)
+        share[at] = beta_quantile(a[at], b[at], tail[at], upper=upper)
+    return np.where(large, -1, 1) * special.logit(share)
 
 
 def beta_rest_within(

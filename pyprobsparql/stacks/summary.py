@@ -17,9 +17,9 @@ def summaries(stack: Stack) -> list[str]:
             stack.mean()[:, :_SHOWN].tolist(),
             np.sqrt(stack.variance()[:, :_SHOWN]).tolist(),
         )
-    except DistributionError:  # a plug-in's moments need not exist
+    except DistributionError:  # moments need not exist
         if len(stack) == 1:
-            return stack.lexical_forms()
+            return [_median_and_interval(stack)]
         return [summaries(stack.take(slice(i, i + 1)))[0] for i in range(len(stack))]
     d = stack.dimensions
     texts = [", ".join(map(_plus_minus, *row)) for row in zip(means, deviations, strict=True)]
@@ -27,8 +27,27 @@ def summaries(stack: Stack) -> list[str]:
     return texts if d == 1 else [f"[{text}{more}]" for text in texts]
 
 
+def _median_and_interval(stack: Stack) -> str:
+    """`median 9.8, 95% in [8.5, 11.1]`, to two digits of each distance from the median."""
+    try:
+        lo, median, hi = stack.quantile(np.array([[0.025, 0.5, 0.975]]))[0].tolist()
+    except DistributionError:
+        return stack.lexical_forms()[0]
+    half = min(median - lo, hi - median)
+
+    def text(x: float) -> str:
+        if not (0 < half < math.inf and math.isfinite(x)):
+            return f"{x:g}"
+        digits = 2 + max(_exponent(abs(x) or half) - _exponent(max(half, abs(x - median))), 0)
+        return f"{float(f'{x:.{digits}g}'):z.15g}"
+
+    return f"median {text(median)}, 95% in [{text(lo)}, {text(hi)}]"
+
+
 def _plus_minus(mean: float, sd: float) -> str:
     """Two digits of the deviation, and the mean to the same place, less a zero that both end in."""
+    if sd == 0:
+        return f"{mean:.15g} ± 0"
     if not (0 < sd < math.inf and math.isfinite(mean)):
         return f"{mean:g} ± {sd:g}"
     size = _exponent(max(abs(mean), sd))

@@ -15,6 +15,7 @@ from pyprobsparql.divergence.measures import jsd
 from pyprobsparql.divergence.methods import line, qmc
 from pyprobsparql.divergence.operands import ordered, require_comparable
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.numerics.arrays import Floats, Mask, require
@@ -110,6 +111,11 @@ def _for_any(a: Stack, b: Stack, strategy: str) -> dict[str, Stage]:
 @_STAGES.register(Histograms, Stack)
 def _for_bins(a: Histograms, b: Stack, strategy: str) -> dict[str, Stage]:
     return {"bins": _integral}  # A finite sum leaves nothing to sample or to coarsen.
+
+
+@_STAGES.register(Exacts, Stack)
+def _for_points(a: Exacts, b: Stack, strategy: str) -> dict[str, Stage]:
+    return {"integral": _integral}  # A point has no density to sample.
 
 
 @_STAGES.register(Mixtures, Mixtures)

@@ -15,6 +15,7 @@ from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.numerics.arrays import (
     Floats,
     Indices,
+    Mask,
     blocks,
     groups,
     log_total,
@@ -148,14 +149,29 @@ def _net_sizes(stack: Mixtures | Dirichlets, histogram: Histograms) -> Indices:
     """[n]: the log2 of how many points each pair takes."""
     if isinstance(stack, Mixtures) and stack.diagonal:
         return np.zeros(len(stack), np.intp)
+    wanted, affordable = _points(stack, histogram)
+    return np.asarray(np.ceil(np.log2(np.maximum(np.minimum(wanted, affordable), 16))), np.intp)
+
+
+def starved(histogram: Histograms, other: Stack) -> Mask:
+    """The pairs whose grid affords under half the points that its widest bin wants."""
+    other = _without_last_share(other)
+    planar = isinstance(other, Mixtures) and (other.diagonal or other.dimensions == 2)
+    if other.dimensions == 1 or planar:
+        return np.zeros(len(other), bool)
+    wanted, affordable = _points(other, histogram)
+    return wanted > 2 * max(affordable, 16)
+
+
+def _points(stack: Stack, histogram: Histograms) -> tuple[Floats, float]:
+    """How many points each pair wants, and how many its grid affords."""
     # Bins that are narrow beside the other's spread need few points, as little changes across one.
     heaviest = [
         np.diff(stack.marginal((axis,)).cdf(edges[..., None])).max(axis=1)
         for axis, edges in enumerate(histogram.edges[:-1])
     ]
     wanted = (512 if histogram.dimensions == 2 else 8192) * np.max(heaviest, axis=0)
-    affordable = 2**24 / math.prod(histogram.shape)
-    return np.asarray(np.ceil(np.log2(np.maximum(np.minimum(wanted, affordable), 16))), np.intp)
+    return wanted, 2**24 / math.prod(histogram.shape)
 
 
 @lru_cache(maxsize=16)

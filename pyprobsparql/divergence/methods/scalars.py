@@ -35,25 +35,31 @@ def divergence(measure: Measure, a: Stack, b: Stack) -> Floats:
 
 def entropy(a: Stack) -> Floats:
     """-E ln p(A)."""
-    return -_expectation(a, _knots(a), lambda rows, x: _at(a, type(a).logpdf, rows, x), spikes=1.0)
+    return -_expectation(
+        a, _knots(a), lambda rows, x: of_rows(a, type(a).logpdf, rows, x), spikes=1.0
+    )
 
 
-def cross_entropy(a: Stack, b: Stack) -> Floats:
-    """-E ln q(A), which is infinite if A has mass beyond B's support, however little."""
+def cross_entropy(a: Stack, b: Stack, within: Floats | None = None) -> Floats:
+    """-E ln q(A), which is infinite if A has mass beyond B's support, however little.
+
+    `within` [n, 2] leaves out what lies beyond its ends.
+    """
     (a_lo, a_hi), (b_lo, b_hi) = a.support().T, b.support().T
     covered = (b_lo <= a_lo) & (a_hi <= b_hi)
     values = np.full(len(a), np.inf)
     if covered.any():
         # Rows that are not covered get no panels.
         knots = np.where(covered[:, None], _knots(a, b), 0)
-        inside = _expectation(a, knots, lambda rows, x: _at(b, type(b).logpdf, rows, x))
+        knots = knots if within is None else knots.clip(within[:, :1], within[:, 1:])
+        inside = _expectation(a, knots, lambda rows, x: of_rows(b, type(b).logpdf, rows, x))
         values[covered] = -inside[covered]
     return values
 
 
 def greater_than(a: Stack, b: Stack) -> Floats:
     """P(A > B) = E G(A), where G is B's CDF."""
-    return _expectation(a, _knots(a, b), lambda rows, x: _at(b, type(b).cdf, rows, x))
+    return _expectation(a, _knots(a, b), lambda rows, x: of_rows(b, type(b).cdf, rows, x))
 
 
 def wasserstein(a: Stack, b: Stack) -> Floats:
@@ -61,7 +67,7 @@ def wasserstein(a: Stack, b: Stack) -> Floats:
 
     def rule(rows: Indices, lo: Floats, hi: Floats) -> tuple[Floats, Mask]:
         x = _nodes(lo, hi)
-        gaps = np.abs(_at(a, type(a).cdf, rows, x) - _at(b, type(b).cdf, rows, x))
+        gaps = np.abs(of_rows(a, type(a).cdf, rows, x) - of_rows(b, type(b).cdf, rows, x))
         mean, unresolved = apply_rule(gaps)
         width = hi - lo
         # Rounding in the CDFs and in the nodes is not something that more panels resolve.
@@ -97,10 +103,10 @@ def _weigh(stack: Stack, rows: Indices, lo: Floats, hi: Floats) -> tuple[Floats,
     """The density at the nodes, scaled to have the panel's mass as its mean; that mass; and by how
     much the nodes alone would have missed it."""
     if isinstance(stack, Histograms):  # Their `between` visits every bin for each panel.
-        mass = np.diff(_at(stack, type(stack).cdf, rows, np.column_stack([lo, hi])))[:, 0]
+        mass = np.diff(of_rows(stack, type(stack).cdf, rows, np.column_stack([lo, hi])))[:, 0]
     else:
-        mass = _at(stack, type(stack).between, rows, lo[:, None], hi[:, None])[:, 0]
-    logs = np.clip(_at(stack, type(stack).logpdf, rows, _nodes(lo, hi)), NO_DENSITY, 750)
+        mass = of_rows(stack, type(stack).between, rows, lo[:, None], hi[:, None])[:, 0]
+    logs = np.clip(of_rows(stack, type(stack).logpdf, rows, _nodes(lo, hi)), NO_DENSITY, 750)
     top = logs.max(axis=1)
     shape = np.exp(logs - top[:, None])
     mean = apply_rule(shape)[0]
@@ -114,7 +120,7 @@ def _nodes(lo: Floats, hi: Floats) -> Floats:
     return np.asarray(np.clip(x, np.nextafter(lo, hi)[:, None], np.nextafter(hi, lo)[:, None]))
 
 
-def _at(stack: Stack, method: Callable[..., Floats], rows: Indices, *points: Floats) -> Floats:
+def of_rows(stack: Stack, method: Callable[..., Floats], rows: Indices, *points: Floats) -> Floats:
     """A method of the distribution `rows[i]` at `points[i]`, for ascending rows."""
     if stack.data.shape[1] <= _SMALL_ROW:
         return method(stack.take(rows), *(x[..., None] for x in points))
