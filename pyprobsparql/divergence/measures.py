@@ -22,6 +22,7 @@ from pyprobsparql.divergence.operands import (
     near_origin,
     ordered,
     require_comparable,
+    require_placed,
     require_scalars,
 )
 from pyprobsparql.families.exact import Exacts
@@ -30,7 +31,7 @@ from pyprobsparql.families.location_scale import LocationScales
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
-from pyprobsparql.numerics.arrays import Floats, Mask, blocks, require
+from pyprobsparql.numerics.arrays import Floats, Mask, blocks
 from pyprobsparql.numerics.elementary import LN2
 from pyprobsparql.operators.pairs import Pairs
 from pyprobsparql.stacks.equality import equal
@@ -107,25 +108,10 @@ def _of_scalars(a: Stack, b: Stack, measure: Measure) -> Floats:
         return scalars.divergence(measure, a, b)
     a, b = near_origin(a, b)
     same = equal(a, b)
-    require(
-        same | ~_share_a_pole(a, b, measure), "too much mass lies closer to a pole than doubles do"
-    )
-    values = (
-        scores.cross_entropy(a, b) - entropy(a)
-        if measure == KL
-        else scalars.divergence(measure, a, b)
-    )
-    return np.where(same, 0.0, values)
-
-
-def _share_a_pole(a: Stack, b: Stack, measure: Measure) -> Mask:
-    """Whether the measure depends on how mass lies within a few doubles of A's least value."""
-    start = a.support()[:, :1, None]
-    start = np.where(np.isfinite(start), start, -1e308)
-    p, q = (s.between(start, start + 16 * np.spacing(abs(start)) + 1e-305)[:, 0] for s in (a, b))
+    require_placed(a, b, same, in_logs=measure == KL)
     if measure == KL:
-        return (p > 1e-5) & (b.support()[:, 0] == start[:, 0, 0])
-    return np.minimum(p, q) > 1e-5
+        return np.where(same, 0.0, scores.cross_entropy(a, b) - entropy(a))
+    return np.where(same, 0.0, scalars.divergence(measure, a, b))
 
 
 @_integral.register(Exacts, Histograms)
@@ -172,7 +158,12 @@ def _of_shares(a: Shares, b: Shares, measure: Measure) -> Floats:
 def _greater(a: Stack, b: Stack) -> Floats:
     """P(A > B) for independent scalars."""
     require_scalars(a, b)
-    return scalars.greater_than(*near_origin(a, b)).clip(0, 1)
+    if not (isinstance(a, Parametrics) or isinstance(b, Parametrics)):
+        return scalars.greater_than(a, b).clip(0, 1)
+    a, b = near_origin(a, b)
+    same = equal(a, b)
+    require_placed(a, b, same)
+    return np.where(same, 0.5, scalars.greater_than(a, b).clip(0, 1))
 
 
 @greater_than.register(Stack, Exacts)

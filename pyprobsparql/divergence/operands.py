@@ -7,7 +7,7 @@ from pyprobsparql.families.dirichlet import Dirichlets
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
-from pyprobsparql.numerics.arrays import Floats, require
+from pyprobsparql.numerics.arrays import Floats, Mask, require
 from pyprobsparql.operators.pairs import Pairs
 from pyprobsparql.stacks.equality import equal
 from pyprobsparql.stacks.stack import Stack
@@ -82,6 +82,20 @@ def near_origin(a: Stack, b: Stack) -> tuple[Stack, Stack]:
     x, y = (s.column(s.places[0]) for s in (a, b))
     origin = np.where(abs(x / 2 - y / 2) <= np.minimum(abs(x), abs(y)) / 2, np.minimum(x, y), 0.0)
     return a.stretch(np.ones(x.shape), -origin), b.stretch(np.ones(x.shape), -origin)
+
+
+def require_placed(a: Stack, b: Stack, exempt: Mask, *, in_logs: bool = False) -> None:
+    """Refuse the pairs whose measure depends on how mass lies within a few doubles of a pole.
+
+    That takes mass of both; or `in_logs`, mass of A where the log of B's density is unbounded.
+    """
+    start = a.support()[:, :1, None].clip(-1e300)
+    end = start + 16 * np.spacing(abs(start)) + 1e-305
+    p, q = (s.between(start, end)[:, 0] for s in (a, b))
+    if in_logs:
+        unbounded = np.isinf(b.logpdf(start)) & (b.support()[:, :1] == start[:, 0])
+        q = np.where(unbounded[:, 0], 1.0, 0.0)
+    require(exempt | (np.minimum(p, q) <= 1e-6), "too much mass lies nearer a pole than doubles do")
 
 
 def finish(values: Floats, a: Stack, b: Stack, greatest: float) -> Floats:

@@ -17,7 +17,7 @@ from pyprobsparql.vocabulary import UQ
 class Arcsines(Bounded):
     """The density is 1 / (pi sqrt((x - lo)(hi - x)))."""
 
-    family = "arcsine"
+    family = "U-shaped arcsine"
     datatype = UQ + "arcsineLiteral"
     parameters = places = ("lo", "hi")
 
@@ -41,7 +41,7 @@ class Arcsines(Bounded):
 
     def _with_tails(self, below: Floats, above: Floats) -> Floats:
         inward = self.width * np.sin(np.pi / 2 * np.minimum(below, above)) ** 2
-        return np.where(below < above, self.lo + inward, self.hi - inward)
+        return np.asarray(np.where(below < above, self.lo + inward, self.hi - inward))
 
     def knots(self) -> Floats:
         return super(Bounded, self).knots()

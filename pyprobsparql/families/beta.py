@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pyprobsparql.deferred import special
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.registry import register
 from pyprobsparql.families.scalar import Scalars
@@ -82,7 +83,7 @@ class Betas(Shares, Scalars):
     @quiet
     def at_scores(self, z: Floats) -> Floats:
         self.require_probabilities()
-        return 1 / (1 + np.exp(-interpolated(simplex.beta_log_odds, self.data, z)))
+        return special.expit(interpolated(simplex.beta_log_odds, self.data, z))
 
     def sample(self, rng: np.random.Generator, m: int) -> Floats:
         return rng.beta(self.alpha.item(), self.beta.item(), (m, 1))

@@ -223,7 +223,7 @@ class Histograms(Stack):
         left, right = pick(edges, index), pick(edges, index + 1)
         rest = tail - np.where(z < 0, pick(below, index), pick(above, index + 1))
         inward = rest / pick(masses, index) * (right - left)
-        return np.clip(np.where(z < 0, left + inward, right - inward), left, right)
+        return np.asarray(np.where(z < 0, left + inward, right - inward).clip(left, right))
 
     def knots(self) -> Floats:
         return self.edges[0]

@@ -63,7 +63,8 @@ class Triangulars(Bounded):
         left = np.where(rise > 0, below * fall <= above * rise, False)
         from_lo = np.where(left, up, (rise + below * fall) / (1 + down))
         from_hi = np.where(left, (fall + above * rise) / (1 + up), down)
-        return np.where(from_lo < from_hi, lo + self.width * from_lo, hi - self.width * from_hi)
+        x = np.where(from_lo < from_hi, lo + self.width * from_lo, hi - self.width * from_hi)
+        return np.asarray(x)
 
     def mode(self) -> Floats:
         return self.column("mode")

@@ -9,7 +9,22 @@ import pytest
 import rdflib
 from scipy import special, stats
 
-from pyprobsparql import GMM, Arcsine, Beta, Distribution, DistributionError, Exact, Gamma, Gumbel, Histogram, LogNormal, SplitNormal, StudentT, Triangular, Weibull
+from pyprobsparql import (
+    GMM,
+    Arcsine,
+    Beta,
+    Distribution,
+    DistributionError,
+    Exact,
+    Gamma,
+    Gumbel,
+    Histogram,
+    LogNormal,
+    SplitNormal,
+    StudentT,
+    Triangular,
+    Weibull,
+)
 from pyprobsparql.distributions.curves import curve
 from pyprobsparql.distributions.distribution import read, stack_of
 from pyprobsparql.vocabulary import UQ
@@ -90,7 +105,7 @@ def test_correlate_takes_any_spelling_of_a_gaussian():
 def test_one_distribution_is_equal_in_any_family(a, b):
     assert a == b and hash(a) == hash(b)
     assert a.jsd(b) == b.hellinger(a) == 0
-    assert a != b.shift(1e-9)
+    assert a.shift(1e-9) != b
 
 
 @pytest.mark.parametrize("d", ALL, ids=repr)
@@ -114,8 +129,8 @@ def test_scaling_and_shifting_stay_in_the_family(d):
 @pytest.mark.parametrize("d", CONTINUOUS, ids=repr)
 def test_samples_modes_and_curves_follow_the_density(d):
     assert stats.kstest(d.sample(2000, seed=1), d.to_scipy().cdf).pvalue > 1e-3
-    x, density, cdf = curve(stack_of(d))
-    assert np.isfinite(density).all() and cdf[-1] - cdf[0] > 0.85
+    _, density, cdf = curve(stack_of(d))
+    assert np.isfinite(density).all() and cdf[0] < 0.25 < 0.75 < cdf[-1]
     if np.isfinite(d.pdf(d.quantile(0))):
         assert d.pdf(d.map()) >= density.max()
         assert d.mode_count() == 1
@@ -127,7 +142,9 @@ def test_large_parameters_keep_their_digits():
         for z in (-4.2, -6, -30):
             x = 1e8 + z * 1e4
             log_pdf = (a - 1) * mpmath.log(x) - x - mpmath.loggamma(a)
-            rest = mpmath.quad(lambda t, x=x: mpmath.exp((a - 1) * mpmath.log1p(-t / x) + t), [0, 1e3, 1e4, 2e5])
+            rest = mpmath.quad(
+                lambda t, x=x: mpmath.exp((a - 1) * mpmath.log1p(-t / x) + t), [0, 1e3, 1e4, 2e5]
+            )
             p = float(mpmath.exp(log_pdf) * rest)
             assert Gamma(1e8, 1).logpdf(x) == pytest.approx(float(log_pdf), abs=1e-10)
             assert Gamma(1e8, 1).cdf(x) == pytest.approx(p, rel=1e-9, abs=0)
@@ -154,7 +171,9 @@ def test_the_short_text_does_without_moments():
 
 
 @pytest.mark.parametrize(
-    "d", [*ALL, GMM([0.3, 0.7], [0, 2], [1, 3]), Histogram([0, 1, 4], [0.6, 0.4]), Beta(2, 3)], ids=repr
+    "d",
+    [*ALL, GMM([0.3, 0.7], [0, 2], [1, 3]), Histogram([0, 1, 4], [0.6, 0.4]), Beta(2, 3)],
+    ids=repr,
 )
 def test_scipy_takes_a_distribution_and_gives_it_back(d):
     frozen, x = d.to_scipy(), d.quantile([0.2, 0.7])

@@ -31,7 +31,9 @@ def members(name):
 
 def test_the_index_finds_the_pairs_that_jsd_does():
     with Store() as store:
-        joined = store.query(f"SELECT ?a ?b {{ {members('a')} DIVJOIN(?a, ?b, 0.1, 0.05) {members('b')} }}")
+        joined = store.query(
+            f"SELECT ?a ?b {{ {members('a')} DIVJOIN(?a, ?b, 0.1, 0.05) {members('b')} }}"
+        )
         pairs = {(row["a"], row["b"]) for row in joined}
         each = [row["a"] for row in store.query(f"SELECT ?a {members('a')}")]
     assert len(each) == 33
@@ -72,5 +74,7 @@ print(row["w"], row["ours"], round(row["m"], 9), result.warnings[0].reason)
 
 
 def test_a_plug_in_keeps_a_name_and_a_datatype_that_are_ours_too():
-    run = subprocess.run([sys.executable, "-c", PLUG_IN], capture_output=True, text=True, check=False)
+    run = subprocess.run(
+        [sys.executable, "-c", PLUG_IN], capture_output=True, text=True, check=False
+    )
     assert run.stdout.startswith("2.0 None 2.0 a plug-in has given"), run.stderr

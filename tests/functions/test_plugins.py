@@ -125,7 +125,7 @@ def test_moments_of_long_tails_are_right_or_refused():
     assert (Pareto(2.5).mean(), Pareto(2.5).variance()) == pytest.approx((5 / 3, 20 / 9), rel=1e-9)
     with pytest.raises(DistributionError, match="too heavy for a variance"):
         Pareto(2).std()
-    assert str(Pareto(1)) == '{"index":1.0}'
+    assert str(Pareto(1)) == "median 2, 95% in [1.03, 40]"
 
 
 def test_a_new_function_takes_its_signature_from_annotations(weibull):

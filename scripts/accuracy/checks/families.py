@@ -82,7 +82,9 @@ def quantiles(rng):
         if one.d.quantile(0) < (y := one.d.quantile(p)) < one.d.quantile(1):
             gap = one.cdf(mpf(y)) - p if z < 0 else (1 - mpf(p)) - one.sf(mpf(y))
             steps.append(gap / one.pdf(mpf(y)))
-        size = max(abs(x), 0 if one.d.quantile(0) == 0 else one.d.quantile(0.6) - one.d.quantile(0.4))
+        size = max(
+            abs(x), 0 if one.d.quantile(0) == 0 else one.d.quantile(0.6) - one.d.quantile(0.4)
+        )
         return float(max(map(abs, steps))) / size, (one.d, z)
 
 

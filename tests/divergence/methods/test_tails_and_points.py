@@ -6,7 +6,19 @@ import numpy as np
 import pytest
 from scipy import special
 
-from pyprobsparql import GMM, Beta, DistributionError, Exact, Gamma, Gumbel, Histogram, LogNormal, StudentT, Triangular, Weibull
+from pyprobsparql import (
+    GMM,
+    Beta,
+    DistributionError,
+    Exact,
+    Gamma,
+    Gumbel,
+    Histogram,
+    LogNormal,
+    StudentT,
+    Triangular,
+    Weibull,
+)
 from pyprobsparql.divergence.decisions.settings import STRATEGIES
 
 NORMAL = GMM.normal(0, 1)
