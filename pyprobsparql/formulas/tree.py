@@ -16,7 +16,7 @@ import numpy as np
 
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.formulas.operations import OPERATIONS, Operation
-from pyprobsparql.numerics.arrays import Indices, quiet
+from pyprobsparql.numerics.arrays import Floats, Indices, quiet
 from pyprobsparql.stacks.stack import Stack
 
 MOST_INPUTS = 1_000
@@ -29,6 +29,14 @@ class Draw:
     def __init__(self, stack: Stack, name: str = "") -> None:
         self.stack = stack
         self.name = name
+
+    def take(self, rows: Indices) -> Draw:
+        return type(self)(self.stack.take(rows), self.name)
+
+    def at_scores(self, z: Floats) -> Floats:
+        """A scalar draw's values at the normal scores [..., n]."""
+        scores = np.ascontiguousarray(z.reshape(-1, len(self.stack)).T)
+        return np.ascontiguousarray(self.stack.at_scores(scores).T).reshape(z.shape)
 
     def coordinate(self, axis: int = 0) -> Node:
         """One of its numbers."""
@@ -98,7 +106,7 @@ def apply(name: str, *operands: Node | float) -> Node:
     if name in (">", ">="):
         return _typed(name, name.replace(">", "<"), nodes[::-1])
     if name in ("least", "greatest") and len(nodes) > 2:
-        return reduce(lambda a, b: apply(name, a, b), nodes)
+        return joined(name, nodes)
     if name == "*" and nodes[0] is nodes[1]:
         return _typed(name, "square", nodes[:1])
     if name == "if" and nodes[1].is_condition and nodes[2].is_condition:
@@ -153,6 +161,20 @@ def draws_of(roots: Iterable[Node]) -> list[Draw]:
     return list(dict.fromkeys(node.draw for node in random_part(roots) if node.draw))
 
 
+def chain(node: Node) -> list[Node]:
+    """The operands of a run of one associative operation, such as a, b and c of (a || b) || c."""
+
+    def ends(each: Node) -> bool:
+        return each.name != node.name or not each.is_random
+
+    return list(filter(ends, walk([node], ends)))
+
+
+def joined(name: str, operands: Iterable[Node]) -> Node:
+    """The reverse of `chain`."""
+    return reduce(lambda a, b: apply(name, a, b), operands)
+
+
 def rewrite(roots: Sequence[Node], rule: Callable[[Node, list[Node]], Node]) -> list[Node]:
     """Rebuild from the leaves up. `rule` takes a node and its new operands; a constant has none."""
     new: dict[Node, Node] = {}
@@ -173,7 +195,7 @@ def substitute(roots: Sequence[Node], changes: Mapping[Node, Node]) -> list[Node
 def take(roots: Sequence[Node], rows: Indices | int) -> list[Node]:
     """The formulas for some of their rows. For one given as an integer, constants are scalars."""
     some = np.atleast_1d(rows)
-    draws = {draw: Draw(draw.stack.take(some), draw.name) for draw in draws_of(roots)}
+    draws = {draw: draw.take(some) for draw in draws_of(roots)}
 
     def rule(node: Node, operands: list[Node]) -> Node:
         if not node.is_random:

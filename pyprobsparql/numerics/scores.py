@@ -16,6 +16,8 @@ from pyprobsparql.numerics.gaussian import LOG_ROOT_TAU
 
 REACH = 37.0
 """Beyond this score, a probability is too small for a double."""
+KNOTS = np.r_[np.linspace(-REACH, -10, 7), np.linspace(-9, 9, 37), np.linspace(10, REACH, 7)]
+"""Scores whose quantiles are good first knots."""
 
 _ROUNDS = 64
 _MOST_KNOTS = 100_000
@@ -35,6 +37,10 @@ class Table(NamedTuple):
 
     def at_scores(self, z: Floats) -> Floats:
         return np.interp(z, self.z, self.x)
+
+
+def gaussian_table(mean: float, deviation: float) -> Table:
+    return Table(mean + deviation * KNOTS, KNOTS, np.ones(len(KNOTS), bool))
 
 
 def score(below: Floats, above: Floats) -> Floats:
@@ -58,11 +64,12 @@ def mass_between(lo: Floats, hi: Floats) -> Floats:
 
 
 @quiet
-def tabulate(scores_at: Callable[[Floats], Floats], knots: Floats) -> Table:
+def tabulate(scores_at: Callable[[Floats], Floats], knots: Floats, deepest: float = REACH) -> Table:
     """The table of a distribution, from its scores at any ascending values.
 
     The first `knots` must span it, and see each of its parts. Cells are then halved until the CDF
-    is within about 5e-6, each tail within 0.2%, and the density within a few percent.
+    is within about 5e-6, each tail within 0.2%, and the density within a few percent. Scores
+    past `deepest` are not to be trusted, and get no more knots.
     """
     x = np.unique(knots[np.isfinite(knots)])
     z, bends = scores_at(x), np.ones(len(x), bool)
@@ -81,6 +88,7 @@ def tabulate(scores_at: Callable[[Floats], Floats], knots: Floats) -> Table:
         density = np.exp(-0.5 * depth * depth - LOG_ROOT_TAU)
         uneven = (error > 0.01 * (hi - lo)) & ((hi - lo) * density > _LEAST_MASS) & (depth < 9)
         rough = (error > allowed) | uneven | (hi - lo > np.maximum(0.5, depth / 4))
+        rough &= depth < deepest
         bent = (error > 0.01 * np.maximum(1, depth * depth / 4)) | (hi - lo > 1)
         x, z = np.insert(x, doubted + 1, middles), np.insert(z, doubted + 1, found)
         bends = np.insert(bends, doubted + 1, bent)

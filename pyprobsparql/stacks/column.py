@@ -185,3 +185,11 @@ def parts_of(result: Stacks) -> list[Part[Stack]]:
 def only(result: Stacks) -> Stack:
     """The result for a batch of one."""
     return parts_of(result)[0].values
+
+
+def by_reason(reasons: NDArray[Any]) -> list[Failure]:
+    """The rows of each reason that is not empty."""
+    rows: dict[str, list[int]] = {}
+    for row in np.flatnonzero(reasons != "").tolist():
+        rows.setdefault(reasons[row], []).append(row)
+    return [Failure(np.array(found), reason) for reason, found in rows.items()]

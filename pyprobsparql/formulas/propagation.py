@@ -1,0 +1,209 @@
+"""The distribution of a formula, by the cheapest method that keeps the promise in each row."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from pyprobsparql.errors import DistributionError
+from pyprobsparql.families.exact import Exacts
+from pyprobsparql.families.histogram import Histograms
+from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.formulas import axes, curves, gathering, linear, regions, rows, sobol, strata
+from pyprobsparql.formulas.calculus import linear_form
+from pyprobsparql.formulas.conditions import expanded
+from pyprobsparql.formulas.probability import NEVER, prepared, where_defined, where_undefined
+from pyprobsparql.formulas.program import Program
+from pyprobsparql.formulas.quantiles import smooth_quantiles
+from pyprobsparql.formulas.samplers import SHAPE
+from pyprobsparql.formulas.tree import Node, constant, draws_of, take
+from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, slices
+from pyprobsparql.numerics.scores import REACH, score, sides, tabulate
+from pyprobsparql.operators import binning
+from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.column import Column, Failure, Part, Stacks, by_reason, by_shape, gather
+from pyprobsparql.stacks.stack import Stack
+
+_MOST_COMPONENTS = 256
+_FEW_DRAWS = 4  # which are sampled as they are, unless they can become one
+_BLOCK = 512
+_MOMENT_ERROR = 1e-3
+
+
+@quiet
+def propagate(size: int, results: Sequence[Node], given: Node | None = None) -> Column[Stack]:
+    """For each of `size` rows, the distribution of a formula, or of a vector of several."""
+    if any(f.is_condition for f in results):
+        raise DistributionError("the formula is a condition, not a number; use prob:probability")
+    results, given = prepared(results, given)
+    undefined, reasons = where_undefined(size, results, given)
+    column: Column[Stack] = Column(size, [], by_reason(reasons))
+    left = np.flatnonzero(reasons == "")
+    if given is None:
+        for method in (_exactly, _smoothly):
+            done = [
+                method(column, take(results, left[run]), left[run])
+                for run in slices(len(left), _BLOCK)
+            ]
+            left = left[~np.concatenate([*done, np.zeros(0, bool)])]
+    for row in left:
+        condition = where_defined(results, given) if undefined[row] > 1e-10 else given
+        gather(column, np.array([row]), lambda _: _of_row(results, condition, row))  # noqa: B023
+    column.parts = by_shape(column.parts)
+    return column
+
+
+def _exactly(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
+    """Adds the rows of a linear formula of mixtures, or of one histogram. Gives those done."""
+    forms, size = list(map(linear_form, results)), len(places)
+    if (count := linear.component_count(forms)) <= _MOST_COMPONENTS:
+        weights, means, covariances = linear.components(forms, size)
+        limits.check_mixture(int(count), len(forms), diagonal=False)
+        done = (covariances.diagonal(0, 2, 3) > 0).all(axis=(1, 2)) | (len(forms) > 1)
+
+        def compute(some: Indices) -> Stack:
+            return _mixtures(
+                *(each[places.searchsorted(some)] for each in (weights, means, covariances))
+            )
+
+    else:
+        (term, factor), *others = [
+            *forms[0].factors.items(),
+            *([(results[0], 0)] * (len(forms) - 1)),
+        ]
+        if others or not term.draw or not isinstance(stack := axes.marginal(term), Histograms):
+            return np.zeros(size, bool)
+        k, v = (np.broadcast_to(each, size)[:, None] for each in (factor, forms[0].offset))
+        done = k[:, 0] != 0
+
+        def compute(some: Indices) -> Stack:
+            at = places.searchsorted(some)
+            return stack.take(at).stretch(k[at], v[at])
+
+    gather(column, places[done], compute)
+    return np.asarray(done)
+
+
+def _mixtures(weights: Floats, means: Floats, covariances: Floats) -> Mixtures:
+    try:
+        return Mixtures.of(weights, means, covariances)
+    except DistributionError as error:
+        if "positive definite" not in str(error):
+            raise
+        reason = "the vector is singular: a part of it is constant, or follows from the others"
+        raise DistributionError(reason, error.rows) from None
+
+
+def _smoothly(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
+    """Adds the rows in which the formula is smooth and monotonic. Gives those done."""
+    size = len(places)
+    cases = (
+        axes.smooth_cases(results[0], size) if len(results) == 1 and results[0].is_random else None
+    )
+    if cases is None:
+        return np.zeros(size, bool)
+    weights = cases.weights
+    quantiles, right = (
+        each.reshape(*weights.shape, -1) for each in smooth_quantiles(cases.f, weights.size)
+    )
+    done = (right[..., 0] & (np.diff(quantiles) > 0).all(axis=2)).all(axis=1)
+    suits = np.zeros(size, bool)
+    if weights.shape[1] == 1:
+        stack, suits = binning.of_quantiles(quantiles[:, 0])
+        if (suits := suits & done).any():
+            column.parts.append(Part(places[suits], stack.take(suits)))
+    for row in np.flatnonzero(done & ~suits):
+        gather(column, places[[row]], partial(_mixed, weights[row], quantiles[row]))
+    return np.asarray(done)
+
+
+def _mixed(weights: Floats, quantiles: Floats, _: Indices) -> Stack:
+    """The histogram of a mixture of distributions that are given by their quantiles."""
+
+    def scores_at(x: Floats) -> Floats:
+        each = np.array([np.interp(x, own, binning.SCORES, -REACH, REACH) for own in quantiles])
+        return score(*((weights[:, None] * side).sum(axis=0) for side in sides(each)))
+
+    table = tabulate(scores_at, quantiles[:, ::16].ravel(), deepest=binning.OUTER - 0.2)
+    return binning.of_table(table.x, table.z)
+
+
+def _of_row(results: Sequence[Node], given: Node | None, row: int) -> Stacks:
+    roots = rows.simplified([*results, expanded(given) if given else constant(True)], row)
+    if len(results) > 1:
+        return _vector(roots[:-1], roots[-1])
+    count, merged = len(draws_of(roots)), roots
+    if count > _FEW_DRAWS or (count > 1 and given is None):
+        merged = rows.gathered(roots)
+        if given and not _is_common(merged[1]):
+            merged = roots
+    f, condition = merged
+    inputs, notices = Program(merged).inputs, []
+    if not inputs and condition.value:
+        return _exact(f.value)
+    found = curves.table_of(f, condition if given else None) if len(inputs) == 1 else None
+    if found:
+        x, z = found.x, found.z
+    elif inputs and (outcome := strata.sample(f, condition)):
+        x, z, notices = outcome
+    else:
+        raise DistributionError(NEVER)
+    lo, middle, hi = np.interp([-binning.OUTER, 0, binning.OUTER], z, x)
+    if hi - lo <= 8 * np.spacing(abs(middle)):
+        return _exact(middle)
+    first = np.zeros(1, np.intp)
+    return Column(
+        1, [Part(first, binning.of_table(x, z))], [], [Failure(first, each) for each in notices]
+    )
+
+
+def _is_common(given: Node) -> bool:
+    """Whether the tables of gathered draws reach far enough for the tails under this condition."""
+    sampler = regions.sampler_for(given, list(Program([given]).inputs))
+    return sampler is not None and sampler.mass > 1e6 * gathering.DEEPEST
+
+
+def _exact(value: float) -> Stack:
+    if not np.isfinite(value):
+        raise DistributionError("the result is out of a double's range")
+    return Exacts.of(np.array([value]))
+
+
+def _vector(results: list[Node], given: Node) -> Column[Stack]:
+    """The Gaussian with the mean and the covariance of several formulas."""
+    program, m = Program([*results, given]), len(results)
+    limits.check_mixture(1, m, diagonal=False)
+    sampler = regions.sampler_for(given, list(program.inputs))
+    sums, centre, error = np.zeros((SHAPE[0], m + 1, m + 1)), None, np.inf
+    for chunks in regions.doublings(sampler, len(program) + m * m) if sampler else ():
+        for chunk in chunks:
+            values, weights = sampler.draw(chunk)  # type: ignore[union-attr]
+            *y, holds = np.broadcast_arrays(*program.values(values), np.empty(SHAPE))[:-1]
+            valid = holds & np.isfinite(y).all(axis=0)
+            if valid.any():
+                centre = np.median(np.array(y)[:, valid], axis=1) if centre is None else centre
+                terms = np.where(valid, [np.ones(SHAPE), *(y - centre[:, None, None])], 0.0)
+                sums += np.einsum("irp,jrp->rij", terms * weights, terms)
+        if centre is not None:
+            each = sums / sums[:, :1, :1]
+            means = each[:, 0, 1:]
+            covariances = each[:, 1:, 1:] - means[:, :, None] * means[:, None]
+            scale = np.sqrt(covariances.mean(axis=0).diagonal())
+            errors = (
+                sobol.error_of(means / scale),
+                sobol.error_of(covariances / np.outer(scale, 2 * scale)),
+            )
+            if not (error := max(each.max() for each in errors)) > _MOMENT_ERROR:
+                break
+    if centre is None:
+        raise DistributionError(NEVER)
+    whole = sums.sum(axis=0) / sums[:, 0, 0].sum()
+    covariance = whole[1:, 1:] - np.outer(whole[0, 1:], whole[0, 1:])
+    stack = _mixtures(np.ones((1, 1)), (centre + whole[0, 1:])[None, None], covariance[None, None])
+    first, notice = (
+        np.zeros(1, np.intp),
+        f"the mean and the covariance are known only to within {error:.0e}",
+    )
+    return Column(
+        1, [Part(first, stack)], [], [] if error <= _MOMENT_ERROR else [Failure(first, notice)]
+    )

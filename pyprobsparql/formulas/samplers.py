@@ -1,0 +1,149 @@
+"""Weighted points in a region. A mean over them, times the weights, is an integral over it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pyprobsparql.deferred import special
+from pyprobsparql.formulas import sobol
+from pyprobsparql.formulas.axes import Tabulated
+from pyprobsparql.formulas.paving import Boxes, Paver
+from pyprobsparql.formulas.tree import Node
+from pyprobsparql.numerics.arrays import Floats, Indices, log_total, quiet
+from pyprobsparql.numerics.scores import mass_between
+
+SHAPE = (sobol.REPLICATES, sobol.POINTS)
+
+Points = tuple[Callable[[int], Floats], Any]
+"""The values of each input by its place, and the weights. All broadcast to `SHAPE`."""
+
+
+class Sampler(ABC):
+    """Points that reach all of a region, and may stray outside it."""
+
+    cost: float
+    """About the nanoseconds for one coordinate of a point."""
+    mass = 1.0
+    """A bound on the probability of the region."""
+
+    def __init__(self, inputs: list[Node]) -> None:
+        self.inputs = inputs
+
+    @abstractmethod
+    def draw(self, chunk: int) -> Points:
+        """One chunk of them."""
+
+    def _at(self, z: Floats) -> Callable[[int], Floats]:
+        return lambda i: self.inputs[i].draw.at_scores(z[i])
+
+
+class Plain(Sampler):
+    """As the inputs fall."""
+
+    cost = 15
+
+    def draw(self, chunk: int) -> Points:
+        def values(i: int) -> Floats:
+            draw, z = self.inputs[i].draw, sobol.scores(i, chunk)
+            return draw.nearly_at_scores(z) if isinstance(draw, Tabulated) else z
+
+        return values, 1.0
+
+
+class InBoxes(Sampler):
+    """As the inputs fall, given that they fall in one of some boxes."""
+
+    cost = 80
+
+    def __init__(self, inputs: list[Node], boxes: Boxes) -> None:
+        super().__init__(inputs)
+        self.boxes, self.mass = boxes, float(boxes.mass.sum())
+        self._shares = (boxes.mass / self.mass).cumsum()[:-1]
+
+    def draw(self, chunk: int) -> Points:
+        return self._at(self.scores(chunk)[1]), self.mass
+
+    def scores(self, chunk: int) -> tuple[Indices, Floats]:
+        """Each point's box, and its scores [d, *SHAPE]."""
+        d = len(self.inputs)
+        chosen = self._shares.searchsorted(sobol.levels(d, chunk))
+        sides = zip(self.boxes.lo, self.boxes.hi, strict=True)
+        return chosen, np.array(
+            [_inside(lo, hi, chosen, sobol.levels(i, chunk)) for i, (lo, hi) in enumerate(sides)]
+        )
+
+
+class OnLines(Sampler):
+    """For a thin region: each point moves along a line to where that meets the region."""
+
+    def __init__(self, around: InBoxes, paver: Paver, axes: Indices) -> None:
+        super().__init__(around.inputs)
+        self._around, self._paver, self._axes = around, paver, axes
+        self.mass, self.cost = around.mass, 6000 / len(self.inputs)
+
+    @quiet
+    def draw(self, chunk: int) -> Points:
+        d, boxes = len(self.inputs), self._around.boxes
+        chosen, z = self._around.scores(chunk)
+        chosen, z = chosen.ravel(), z.reshape(d, -1)
+        count, axes = len(chosen), self._axes[chosen]
+        free = np.arange(d)[:, None] == axes
+        corners = (np.where(free, corner[:, chosen], z) for corner in (boxes.lo, boxes.hi))
+        lines = Boxes(*corners, np.ones(count), np.zeros(count, bool), np.arange(count))  # type: ignore[call-arg]
+        pieces = self._paver.refine(lines, 40 * count, 0.02, axes)
+        weights = np.bincount(pieces.label, pieces.mass, count)
+        if met := np.flatnonzero(weights).tolist():
+            # One piece of each line, by its mass.
+            pieces = pieces.take(np.lexsort([pieces.lo.sum(axis=0), pieces.label]))
+            shares = (pieces.mass / weights[pieces.label]).cumsum()
+            levels = np.arange(len(met)) + sobol.levels(d + 1, chunk).ravel()[met]
+            piece = shares[:-1].searchsorted(levels)
+            along = axes[pieces.label], np.arange(len(pieces.mass))
+            inner = sobol.levels(d + 2, chunk).ravel()[met]
+            z[axes[met], met] = _inside(pieces.lo[along], pieces.hi[along], piece, inner)
+        return self._at(z.reshape(d, *SHAPE)), self.mass * weights.reshape(SHAPE)
+
+
+class Tilted(Sampler):
+    """From a mixture of Gaussians with these shares [K], and centres and widths [K, d]."""
+
+    cost = 60
+
+    def __init__(self, inputs: list[Node], shares: Floats, centres: Floats, widths: Floats) -> None:
+        super().__init__(inputs)
+        self.shares, self.centres, self.widths = shares / shares.sum(), centres, widths
+
+    def draw(self, chunk: int) -> Points:
+        z, weights = self.scores(chunk)
+        return self._at(z.reshape(-1, *SHAPE)), weights.reshape(SHAPE)
+
+    def scores(self, chunk: int) -> tuple[Floats, Floats]:
+        """[d, points], and their weights."""
+        d = len(self.inputs)
+        chosen = self.shares.cumsum()[:-1].searchsorted(sobol.levels(d, chunk).ravel())
+        z = np.array([sobol.scores(i, chunk).ravel() for i in range(d)])
+        z = self.centres.T[:, chosen] + self.widths.T[:, chosen] * z
+        return z, np.exp(-0.5 * np.einsum("ij,ij->j", z, z) - log_total(self.log_densities(z), 0))
+
+    def log_densities(self, z: Floats) -> Floats:
+        """[K, points]: of each weighted component, up to the constant of a standard Gaussian."""
+        logs = np.log(self.shares) - np.log(self.widths).sum(axis=1)
+        each = (
+            (z - c[:, None]) / w[:, None] for c, w in zip(self.centres, self.widths, strict=True)
+        )
+        return np.asarray(
+            logs[:, None] - 0.5 * np.array([np.einsum("ij,ij->j", u, u) for u in each])
+        )
+
+
+def _inside(lo: Floats, hi: Floats, chosen: Indices, levels: Floats) -> Floats:
+    """The scores at these levels of the mass of the chosen intervals."""
+    sign = np.where(lo + hi > 0, -1.0, 1.0)
+    start, mass = special.ndtr(sign * lo), sign * mass_between(lo, hi)
+    z = sign[chosen] * special.ndtri(start[chosen] + levels * mass[chosen])
+    lo, hi = lo[chosen], hi[chosen]
+    return np.where(hi - lo < 1e-5, lo + levels * (hi - lo), z.clip(lo, hi))
