@@ -7,7 +7,6 @@ import numpy as np
 
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.dirichlet import Dirichlets
-from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.families.triangular import Triangulars
@@ -45,11 +44,11 @@ def curve(stack: Stack, axis: int = 0, points: int = 200) -> Curve:
         below = stack.cdf(edges[None, :, None])[0]
         steps = np.pad((np.diff(below) / np.diff(edges)).repeat(2), 1)
         return Curve(edges.repeat(2), steps, below.repeat(2))
-    if isinstance(stack, Exacts):  # all x are equal, which is drawn as a spike
-        return Curve(stack.data[0].repeat(2), np.zeros(2), np.array([0.0, 1.0]))
     x = _cuts(stack, points)
     if not np.isfinite(x).all():
         raise DistributionError(f"this {stack.family} is too wide to draw")
+    if len(x) == 1:  # all of the mass at one double, which is drawn as a spike
+        return Curve(x.repeat(2), np.zeros(2), np.array([0.0, 1.0]))
     density = stack.pdf(x[None, :, None])[0]
     finite = np.isfinite(density)
     return Curve(x[finite], density[finite], stack.cdf(x[None, finite, None])[0])

@@ -9,7 +9,6 @@ import numpy as np
 from pyprobsparql.distributions.curves import curve, density_grid
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.extras import require
-from pyprobsparql.families.exact import Exacts
 from pyprobsparql.stacks.stack import Stack
 from pyprobsparql.stacks.summary import summaries
 
@@ -60,7 +59,7 @@ def plot(stack: Stack, ax: Any, axes: int | Sequence[int] | None, style: dict[st
     if len(chosen) == 1:
         x, density, _ = curve(stack, chosen[0], 400)
         style = {"label": summaries(stack.marginal((chosen[0],)))[0], **style}
-        if isinstance(stack, Exacts):  # it has no density, so it is as high as the picture
+        if x[0] == x[-1]:  # a point has no density, so it is as high as the picture
             ax.plot(x, [0, 1], **{"transform": ax.get_xaxis_transform(), **style})
             return ax
         (line,) = ax.plot(x, density, **style)

@@ -34,9 +34,9 @@ class Arcsines(Bounded):
 
     def _mass(self, a: Floats, b: Floats) -> Floats:
         """With x = lo + width sin^2(angle), the difference of two angles, without subtracting."""
-        sin_a, sin_b = (np.sqrt((x - self.lo) / self.width) for x in (a, b))
-        cos_a, cos_b = (np.sqrt((self.hi - x) / self.width) for x in (a, b))
-        sine = (b - a) / self.width / (sin_b * cos_a + sin_a * cos_b)
+        sin_a, sin_b = (np.sqrt(x - self.lo) / np.sqrt(self.width) for x in (a, b))
+        cos_a, cos_b = (np.sqrt(self.hi - x) / np.sqrt(self.width) for x in (a, b))
+        sine = (b - a) / (self.width * (sin_b * cos_a + sin_a * cos_b))
         return np.asarray(np.arctan2(sine, cos_a * cos_b + sin_a * sin_b) / (np.pi / 2))
 
     def _with_tails(self, below: Floats, above: Floats) -> Floats:

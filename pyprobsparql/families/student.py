@@ -83,14 +83,16 @@ class StudentTs(LocationScales):
         ratio[near], ratio[~near] = y / (1 - y), (1 - x) / x
         leading = np.exp((self._log_peak() - np.log(tail) - np.log(dof) / 2) / dof)
         size = np.sqrt(dof) * np.where(leading > _POWER_LAW, leading, np.sqrt(ratio))
-        return np.where(below < above, -size, size)
+        return np.where(below == above, 0.0, np.copysign(size, below - above))
 
     def _at_scores(self, z: Floats) -> Floats:
         def angles(dof: Floats, z: Floats) -> Floats:
             standard = type(self)((), np.hstack([np.zeros(dof.shape), np.ones(dof.shape), dof]))
             return np.arcsinh(standard._quantile(*tails(z)))
 
-        return np.asarray(np.sinh(interpolated(angles, self.dof, abs(z))) * np.sign(z))
+        return np.where(
+            z == 0, 0.0, np.copysign(np.sinh(interpolated(angles, self.dof, abs(z))), z)
+        )
 
     @quiet
     def stretch(self, k: Floats, v: Floats) -> Self:

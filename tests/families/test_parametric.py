@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 import rdflib
+from matplotlib.figure import Figure
 from scipy import special, stats
 
 from pyprobsparql import (
@@ -134,6 +135,12 @@ def test_samples_modes_and_curves_follow_the_density(d):
     if np.isfinite(d.pdf(d.quantile(0))):
         assert d.pdf(d.map()) >= density.max()
         assert d.mode_count() == 1
+
+
+def test_an_exact_value_is_drawn_as_a_spike():
+    x, _, cdf = curve(stack_of(Exact(2.5)))
+    assert (x.tolist(), cdf.tolist()) == ([2.5, 2.5], [0, 1])
+    assert Exact(2.5).plot(Figure().subplots()).lines[0].get_xdata().tolist() == [2.5, 2.5]
 
 
 def test_large_parameters_keep_their_digits():

@@ -33,7 +33,7 @@ def wasserstein(a: Stack, b: Stack) -> Floats:
         known = np.where(moved, abs(a.location - b.location)[:, 0], known)
     knots = np.where(np.isnan(known)[:, None], [*-_TAIL, -3, 0, 3, *_TAIL], 0)
     rough = gaps(np.arange(len(a)), np.tile([-1.5, -0.5, 0.5, 1.5], (len(a), 1)))[0].mean(axis=1)
-    area = _expectation(gaps, knots, np.minimum(rough, 1))
+    area = _expectation(gaps, knots, rough)
     require(np.isfinite(area), "the tails are too heavy for a double's range")
     return np.where(np.isnan(known), area, known)
 
