@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         Triangular,
         Weibull,
     )
+    from pyprobsparql.distributions.formulas import probability, propagate
     from pyprobsparql.distributions.plugins import register_datatype, register_operator
     from pyprobsparql.distributions.univariate import Univariate
     from pyprobsparql.engine.store import Store
@@ -67,6 +68,8 @@ _MODULES = {
     "Univariate": "distributions.univariate",
     "Weibull": "distributions.families",
     "import_table": "tables.importing",
+    "probability": "distributions.formulas",
+    "propagate": "distributions.formulas",
     "register_datatype": "distributions.plugins",
     "register_function": "functions.plugins",
     "register_operator": "distributions.plugins",
@@ -103,6 +106,8 @@ __all__ = [
     "Weibull",
     "__version__",
     "import_table",
+    "probability",
+    "propagate",
     "register_datatype",
     "register_function",
     "register_operator",
