@@ -85,10 +85,14 @@ def near_origin(a: Stack, b: Stack) -> tuple[Stack, Stack]:
 
 
 def require_placed(a: Stack, b: Stack, exempt: Mask, *, in_logs: bool = False) -> None:
-    """Refuse the pairs whose measure depends on how mass lies within a few doubles of a pole.
+    """Refuse the pairs whose measure depends on how mass lies within a few doubles.
 
-    That takes mass of both; or `in_logs`, mass of A where the log of B's density is unbounded.
+    At a pole, that takes mass of both; or `in_logs`, mass of A where the log of B's density is unbounded.
     """
+    for stack in (s for s in (a, b) if isinstance(s, Parametrics)):
+        lo, hi = stack.quantile(np.tile([0.01, 0.99], (len(stack), 1))).T
+        wide = hi - lo > 1e3 * np.spacing(abs(lo))
+        require(exempt | wide, f"this {stack.family} is narrower than doubles resolve at its place")
     start = a.support()[:, :1, None].clip(-1e300)
     end = start + 16 * np.spacing(abs(start)) + 1e-305
     p, q = (s.between(start, end)[:, 0] for s in (a, b))

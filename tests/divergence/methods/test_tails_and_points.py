@@ -85,6 +85,8 @@ def test_mass_that_doubles_cannot_place_is_refused():
         with pytest.raises(DistributionError, match="pole"):
             measure(b)
     assert a.jsd(a) == 0
+    with pytest.raises(DistributionError, match="narrower than doubles"):
+        Gumbel(1e9, 1e-12).jsd(NORMAL)
 
 
 @pytest.mark.parametrize(
