@@ -11,7 +11,7 @@ from pyprobsparql.numerics.arrays import EPSILON, Floats, blocks, log_total, qui
 
 _ERROR = 1e-4
 _ERROR_OF_OUTSIDE = 0.005  # relative
-_MOST_SIDES = 64  # beyond, an integral for each face takes too long
+MOST_SIDES = 64  # beyond, an integral for each face takes too long
 _STANDARD_ERRORS = 6
 _HITS = 4
 _SHIFTS = 12
@@ -39,7 +39,7 @@ def log_box_mass(
     """
     sides = beyond.sum(axis=0)
     error = max(_ERROR_OF_OUTSIDE * sides.max(), EPSILON)
-    if error >= _ERROR or len(sides) > _MOST_SIDES:
+    if error >= _ERROR or len(sides) > MOST_SIDES:
         return _log_integral(integral(*box), _ERROR)
     first, *rest = np.argsort(-sides, kind="stable")
     outside, within = sides[first], support.copy()

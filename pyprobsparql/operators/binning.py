@@ -27,22 +27,22 @@ _POWERS = 10.0 ** np.arange(23)  # those that a double holds exactly
 
 
 @quiet
-def of_quantiles(quantiles: Floats) -> tuple[Histograms, Mask]:
-    """For smooth distributions, from their quantiles [n, SCORES].
+def of_quantiles(quantiles: Floats, scores: Floats = SCORES) -> tuple[Histograms, Mask]:
+    """For smooth distributions, from their quantiles [n, SCORES], or at each row's own scores.
 
     Also gives the rows that these bins suit. The others are not valid, and need `of_table`.
     """
     edges, middles = quantiles[:, ::2], quantiles[:, 1::2]
-    widths, z = np.diff(edges), SCORES[::2]
-    masses, first = mass_between(z[:-1], z[1:]), mass_between(z[:-1], SCORES[1::2])
+    widths, z = np.diff(edges), scores[..., ::2]
+    masses, first = (mass_between(z[..., :-1], end) for end in (z[..., 1:], scores[..., 1::2]))
     along = (middles - edges[:, :-1]) / widths
     # How far the CDF bulges above each chord, taken for a parabola.
     bulges = (first - along * masses) / (4 * along * (1 - along))
     lifts = _lifts(widths, masses, 2 / 3 * widths * bulges)
-    allowed = 1.3 * _allowed(SCORES)
+    allowed = 1.3 * _allowed(scores)
     suits = (abs(along - 0.5) < 0.05) & (widths > 1e4 * np.spacing(abs(middles)))
-    suits &= abs(lifts[:, 1:]) < allowed[2::2]
-    suits &= abs(bulges - 0.5 * (lifts[:, 1:] + lifts[:, :-1])) < allowed[1::2]
+    suits &= abs(lifts[:, 1:]) < allowed[..., 2::2]
+    suits &= abs(bulges - 0.5 * (lifts[:, 1:] + lifts[:, :-1])) < allowed[..., 1::2]
     return _rounded(edges, masses + np.diff(lifts)), suits.all(axis=1)
 
 
@@ -112,7 +112,7 @@ def _lifts(widths: Floats, masses: Floats, areas: Floats) -> Floats:
     """[n, bins + 1]: how far to raise the CDF at each edge, to make up for the areas above the
     chords. Without that, a histogram is wider than its distribution."""
     lifts = np.zeros((len(widths), widths.shape[1] + 1))
-    room = 0.3 * np.minimum(masses[:-1], masses[1:])
+    room = 0.3 * np.minimum(masses[..., :-1], masses[..., 1:])
     lifts[:, 1:-1] = np.clip(
         (areas[:, :-1] + areas[:, 1:]) / (widths[:, :-1] + widths[:, 1:]), -room, room
     )
@@ -156,14 +156,19 @@ def _without_plateaus(edges: Floats, masses: Floats) -> tuple[Floats, Floats]:
     # A gentle slope is level at every step, but not as a whole.
     ranges = np.maximum.reduceat(densities, starts) - np.minimum.reduceat(densities, starts)
     flat = (ranges <= 6e-4 * densities[starts]).repeat(np.diff(starts, append=len(masses)))
-    starts = np.flatnonzero(np.r_[True, ~(level & flat[1:])])
+    one_band = np.diff(np.floor(np.log(densities) / 6e-4)) == 0
+    starts = np.flatnonzero(np.r_[True, ~(level & (flat[1:] | one_band))])
     return np.append(edges[starts], edges[-1]), np.add.reduceat(masses, starts)
 
 
 def _rounded(edges: Floats, masses: Floats) -> Histograms:
     """With no more digits than matter, which halves the literal. The ends keep theirs."""
     widths = np.diff(edges)
-    unit = _unit(np.minimum(np.c_[widths[:, :1], widths], np.c_[widths, widths[:, -1:]]), 4)
+    # Moving the edge of a heavy bin must not take a share of a light tail beside it.
+    tails = np.minimum(masses.cumsum(axis=1)[:, :-1], masses[:, ::-1].cumsum(axis=1)[:, -2::-1])
+    shares = 100 * tails.clip(_LEAST_TAIL) / np.maximum(masses[:, :-1], masses[:, 1:])
+    sizes = np.minimum(widths[:, :-1], widths[:, 1:]) * np.fmin(shares, 1)
+    unit = _unit(np.pad(sizes, ((0, 0), (1, 1))), 4)
     steps = np.rint(edges * unit)
     steps[:, [0, -1]] = np.nan
     edges = np.where(abs(steps) < 1e15, steps / unit, edges)
