@@ -23,6 +23,8 @@ _TAIL_ERROR = 0.04
 _LEAST_TAIL = 5e-7
 _MOMENT_ERROR = 2e-4
 _MOST_BINS = 5000
+_IDLE = 0.1  # of the allowed error: a bend that is not worth an edge
+_STEPS = (0.03, 0.003, 3e-4)  # in the density: the first that keeps the moments counts as level
 _POWERS = 10.0 ** np.arange(23)  # those that a double holds exactly
 
 
@@ -73,9 +75,13 @@ def of_table(x: Floats, z: Floats) -> Histograms:
             faulty = _spoiling_moments(edges, masses + np.diff(lifts), areas, wanted)
         finer = np.union1d(cuts, _farthest(abs(bulges), bins, faulty))
         if len(finer) == len(cuts) or len(finer) > _MOST_BINS:
-            edges, masses = _without_plateaus(edges, masses + np.diff(lifts))
-            return _rounded(edges[None], masses[None])
+            break
         cuts = finer
+    for step in _STEPS:
+        joined = _without_plateaus(edges, masses + np.diff(lifts), allowed[cuts], step)
+        if abs(np.subtract(_moments(*joined), wanted)).max() <= 1.5 * _MOMENT_ERROR * wanted[1]:
+            break
+    return _rounded(joined[0][None], joined[1][None])
 
 
 def _allowed(z: Floats) -> Floats:
@@ -148,17 +154,26 @@ def _farthest(distances: Floats, bins: Indices, chosen: Mask) -> Indices:
     return points[np.diff(bins[points], prepend=-1) > 0]
 
 
-def _without_plateaus(edges: Floats, masses: Floats) -> tuple[Floats, Floats]:
-    """With neighbours of one density joined, since rounding would make peaks of them."""
-    densities = masses / np.diff(edges)
-    level = abs(np.diff(densities)) <= 3e-4 * densities[1:]
-    starts = np.flatnonzero(np.r_[True, ~level])
-    # A gentle slope is level at every step, but not as a whole.
-    ranges = np.maximum.reduceat(densities, starts) - np.minimum.reduceat(densities, starts)
-    flat = (ranges <= 6e-4 * densities[starts]).repeat(np.diff(starts, append=len(masses)))
-    one_band = np.diff(np.floor(np.log(densities) / 6e-4)) == 0
-    starts = np.flatnonzero(np.r_[True, ~(level & (flat[1:] | one_band))])
-    return np.append(edges[starts], edges[-1]), np.add.reduceat(masses, starts)
+def _without_plateaus(
+    edges: Floats, masses: Floats, allowed: Floats, step: float
+) -> tuple[Floats, Floats]:
+    """Without the edges at which the density moves by less than this share, and the CDF hardly
+    bends. The table's own error and rounding would make peaks there."""
+    while len(masses) > 1:
+        widths = np.diff(edges)
+        pairs, spans = masses[:-1] + masses[1:], widths[:-1] + widths[1:]
+        bends = abs(masses[:-1] * (widths[1:] / spans) - masses[1:] * (widths[:-1] / spans))
+        steps = bends / pairs * (spans / widths[:-1]) * (spans / widths[1:])
+        costs = np.fmax(bends / (_IDLE * allowed[1:-1]), steps / step)
+        # Never two neighbours at once: each may be idle only beside the other.
+        idle = costs < 1
+        idle &= np.arange(len(idle)) % 2 == costs.argmin() % 2
+        if not idle.any():
+            break
+        kept = np.r_[True, ~idle, True]
+        masses = np.add.reduceat(masses, np.flatnonzero(kept[:-1]))
+        edges, allowed = edges[kept], allowed[kept]
+    return edges, masses
 
 
 def _rounded(edges: Floats, masses: Floats) -> Histograms:
@@ -182,4 +197,4 @@ def _rounded(edges: Floats, masses: Floats) -> Histograms:
 def _unit(sizes: Floats, digits: int) -> Floats:
     """The power of ten that brings this many more digits of each size before the point, or NaN."""
     places = np.nan_to_num(digits - np.floor(np.log10(sizes)), nan=99).clip(0, 99).astype(np.intp)
-    return np.append(_POWERS, np.nan).take(places, mode="clip")
+    return np.asarray(np.append(_POWERS, np.nan).take(places, mode="clip"))
