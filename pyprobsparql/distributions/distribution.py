@@ -20,17 +20,27 @@ from pyprobsparql.distributions.arguments import (
     as_row,
     from_fields,
     masked_like,
+    masked_numbers,
     plain,
     scalar,
     unmasked,
 )
-from pyprobsparql.divergence import measures
+from pyprobsparql.divergence import limits, measures
 from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.divergence.decisions.strategies import decide
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families import literals
 from pyprobsparql.numerics.arrays import Floats
-from pyprobsparql.operators import aggregates, binary, reduction, unary, values
+from pyprobsparql.operators import (
+    aggregates,
+    binary,
+    coverage,
+    fitting,
+    reduction,
+    truncation,
+    unary,
+    values,
+)
 from pyprobsparql.stacks import equality
 from pyprobsparql.stacks.column import Column, Part, Stacks, only
 from pyprobsparql.stacks.stack import Stack
@@ -181,6 +191,11 @@ class Distribution:
         found = values.quantile(self._stack, levels.reshape(1, -1))
         return masked_like([p], _shaped(found, levels.shape))
 
+    def interval(self, p: float, kind: str = "equal") -> tuple[float, float]:
+        """The ends that hold the probability p: with "equal" tails, or the "shortest"."""
+        lo, hi = coverage.interval(self._stack, scalar(p, "p"), str(kind))[0].tolist()
+        return lo, hi
+
     def mean(self) -> Numbers:
         """The mean of each dimension."""
         return _per_dimension(self._stack.mean())
@@ -228,6 +243,10 @@ class Distribution:
     def linear_transform(self, a: ArrayLike, b: ArrayLike = 0.0) -> Distribution:
         """Of aX + b, where `a` is a number or a matrix."""
         return view(unary.linear_transform(self._stack, as_row(a, "A", 2), as_row(b, "b")))
+
+    def truncate(self, lo: ArrayLike = -math.inf, hi: ArrayLike = math.inf) -> Distribution:
+        """Of X, given that it lies between lo and hi."""
+        return view(truncation.truncate(self._stack, as_row(lo, "lo"), as_row(hi, "hi")))
 
     def marginal(self, axes: int | Sequence[int]) -> Distribution:
         """Of these dimensions, counted from 0, in this order."""
@@ -277,6 +296,24 @@ class Distribution:
         """An equal `mix` of them all, reduced past 256 components."""
         return _fold(aggregates.mix_all, distributions)
 
+    @staticmethod
+    def min_all(distributions: Iterable[Distribution]) -> Distribution:
+        """Of the least of independent scalars."""
+        return _fold(aggregates.min_all, distributions)
+
+    @staticmethod
+    def max_all(distributions: Iterable[Distribution]) -> Distribution:
+        """Of the greatest of independent scalars."""
+        return _fold(aggregates.max_all, distributions)
+
+    @staticmethod
+    def mean_of(readings: ArrayLike) -> Distribution:
+        """What readings say of their mean: a Student's t. Masked readings do not count."""
+        x = np.asarray(masked_numbers(readings).compressed())
+        if np.ndim(readings) != 1 or not len(x):
+            raise DistributionError("the readings are not a list of two or more numbers")
+        return view(fitting.mean_of(np.zeros(len(x), np.intp), x))
+
     # Comparing
 
     def jsd(self, other: Distribution) -> float:
@@ -289,11 +326,11 @@ class Distribution:
 
     def hellinger(self, other: Distribution) -> float:
         """The Hellinger distance, from 0 to 1."""
-        return self._measure(measures.hellinger, other)
+        return self._measure(limits.hellinger, other)
 
     def wasserstein(self, other: Distribution) -> float:
         """The Wasserstein distance W1, in one dimension."""
-        return self._measure(measures.wasserstein, other)
+        return self._measure(limits.wasserstein, other)
 
     def greater_than(self, other: Distribution) -> float:
         """P(X > other), in one dimension."""
@@ -340,21 +377,21 @@ class Distribution:
     def _repr_svg_(self) -> str:
         return drawing.svg(self._stack)
 
-    def _at(self, compute: Callable[..., Floats], *points: ArrayLike) -> Numbers:
+    def _at(self, compute: Callable[..., Any], *points: ArrayLike) -> Numbers:
         arrays = np.broadcast_arrays(*(as_numbers(x, "the point", masked=0.5) for x in points))
         shape, size = arrays[0].shape, 1
         if self.dimensions > 1 and shape:
             shape, size = shape[:-1], shape[-1]
         rows = (x.reshape(1, math.prod(shape), size) for x in arrays)
-        return masked_like(points, _shaped(compute(self._stack, *rows), shape))
+        return masked_like(points, _shaped(numbers(compute(self._stack, *rows)), shape))
 
     def _combine(
         self, operator: Callable[..., Stacks], other: Distribution, *rest: Floats
     ) -> Distribution:
         return view(operator(self._stack, stack_of(other), *rest))
 
-    def _measure(self, measure: Callable[..., Floats], *others: Distribution) -> float:
-        return float(measure(self._stack, *map(stack_of, others))[0])
+    def _measure(self, measure: Callable[..., Any], *others: Distribution) -> float:
+        return float(numbers(measure(self._stack, *map(stack_of, others)))[0])
 
 
 def view(result: Stacks) -> Distribution:

@@ -5,17 +5,23 @@ pair of shapes. Which rows meet depends only on their own group, and so does the
 """
 
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
 from pyprobsparql.numerics import arrays
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, blocks
-from pyprobsparql.operators import binary
+from pyprobsparql.operators import audits, binary, pooling
 from pyprobsparql.operators.fusion import whole
+from pyprobsparql.operators.notices import noted
+from pyprobsparql.operators.pairs import Pairs
 from pyprobsparql.operators.reduction import KEPT, reduce
 from pyprobsparql.stacks import limits
 from pyprobsparql.stacks.column import (
@@ -46,7 +52,9 @@ def fuse_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     """
     stacks, members = _in_order(groups, column)
     fusible, large = _kinds_of_groups(stacks, members)
-    result = _fold(stacks, members.take(~large[members.group]), len(large), _fuse, multiplies=True)
+    pooled = _pooled(stacks, members, binary.FUSE)
+    stepping = members.take(~(large | pooled)[members.group])
+    result = _fold(stacks, stepping, len(large), _fuse, multiplies=True)
     again = large.copy()
     for rows, stack in result.parts:
         again[rows] |= fusible[rows] & _has_faint_weights(stack)
@@ -58,11 +66,11 @@ def fuse_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     result.failures = [failure for failure in failures if len(failure.rows)]
 
     def at_once(group: Indices) -> Stacks:
-        first, end = members.group.searchsorted([group[0], group[0] + 1])
-        return _fused_at_once(stacks, members.take(np.arange(first, end)))
+        return _fused_at_once(stacks, members.of(group[0]))
 
     for group in np.flatnonzero(again)[:, None]:
         collect(result, group, at_once)
+    _add_pooled(result, stacks, members, pooled, pooling.fuse)
     result.parts = by_shape(result.parts)
     return each_part(result, _integrable)
 
@@ -71,12 +79,48 @@ def sum_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     """Of the sum of each group."""
     stacks, members = _in_order(groups, column)
     size = int(groups[-1]) + 1
-    return _fold(stacks, members, size, lambda a, b, _: binary.convolve(a, b), multiplies=True)
+    result = _fold(stacks, members, size, lambda a, b, _: binary.convolve(a, b), multiplies=True)
+    sizes = np.log([_components(stack, 1) for stack in stacks])[members.slot]
+    rough = np.array([not isinstance(stack, Mixtures | Exacts) for stack in stacks])[members.slot]
+    varying = np.array([not isinstance(stack, Exacts) for stack in stacks])[members.slot]
+    doubted = np.bincount(members.group, sizes) > np.log(KEPT + 0.5)
+    doubted |= (np.bincount(members.group, rough) > 0) & (np.bincount(members.group, varying) > 2)
+    doubted &= ~_plugged_in(stacks, members, binary.CONVOLVE) & (np.bincount(members.group) > 1)
+    return _audited(
+        result, doubted, lambda x, group: audits.of_sum(x, members.of(group).rows(stacks))
+    )
 
 
 def mix_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
     """Of one member of each group, picked at random."""
-    return _fold(*_in_order(groups, column), int(groups[-1]) + 1, binary.mix, multiplies=False)
+    stacks, members = _in_order(groups, column)
+    pooled = _pooled(stacks, members, binary.MIX)
+    stepping = members.take(~pooled[members.group])
+    result = _fold(stacks, stepping, len(pooled), binary.mix, multiplies=False)
+    _add_pooled(result, stacks, members, pooled, pooling.mix)
+    sizes = np.array([_components(stack, 0) for stack in stacks])[members.slot]
+    doubted = (np.bincount(members.group, sizes) > KEPT) & ~pooled
+    doubted &= ~_plugged_in(stacks, members, binary.MIX)
+    return _audited(
+        result, doubted, lambda x, group: audits.of_mix(x, members.of(group).rows(stacks))
+    )
+
+
+def min_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
+    """Of the least of each group."""
+    return _extremes(groups, column, -1)
+
+
+def max_all(groups: Indices, column: Column[Stack]) -> Column[Stack]:
+    """Of the greatest of each group."""
+    return _extremes(groups, column, 1)
+
+
+def _extremes(groups: Indices, column: Column[Stack], side: int) -> Column[Stack]:
+    result = Column[Stack](int(groups[-1]) + 1)
+    every = np.ones(result.size, bool)
+    _add_pooled(result, *_in_order(groups, column), every, partial(pooling.extreme, side=side))
+    return result
 
 
 class _Members(NamedTuple):
@@ -89,6 +133,61 @@ class _Members(NamedTuple):
 
     def take(self, kept: Mask | Indices) -> "_Members":
         return _Members(*(field[kept] for field in self))
+
+    def of(self, group: int) -> "_Members":
+        return self.take(np.arange(*self.group.searchsorted([group, group + 1])))
+
+    def rows(self, stacks: list[Stack]) -> list[Any]:
+        """The members themselves, in a stack for each slot."""
+        alike = arrays.groups(self.slot)
+        return [stacks[self.slot[same[0]]].take(self.place[same]) for same in alike]
+
+
+def _holding(stacks: list[Stack], members: _Members, family: type) -> Mask:
+    """The groups with a member of this family."""
+    found = np.array([isinstance(stack, family) for stack in stacks])[members.slot]
+    return np.bincount(members.group, found) > 0
+
+
+def _plugged_in(stacks: list[Stack], members: _Members, table: Pairs[Stacks]) -> Mask:
+    """The groups in which a plug-in's method may serve a pair."""
+    found = np.zeros(members.group[-1] + 1, bool)
+    for a, b in product({type(stack): stack for stack in stacks}.values(), repeat=2):
+        if table.is_plugged_in(a, b):
+            found |= _holding(stacks, members, type(a)) & _holding(stacks, members, type(b))
+    return found
+
+
+def _pooled(stacks: list[Stack], members: _Members, table: Pairs[Stacks]) -> Mask:
+    """The groups whose result is of no family, and so is binned once and not at each step."""
+    return _holding(stacks, members, Parametrics) & ~_plugged_in(stacks, members, table)
+
+
+def _add_pooled(
+    result: Column[Stack],
+    stacks: list[Stack],
+    members: _Members,
+    chosen: Mask,
+    compute: Callable[[pooling.Pool], Stacks],
+) -> None:
+    if not chosen.any():
+        return
+    alike = zip(members.rows(stacks), arrays.groups(members.slot), strict=True)
+    parts = [pooling.Members(x, members.group[same], np.ones(len(x))) for x, same in alike]
+    pool = pooling.Pool(len(chosen), parts)
+    collect(result, np.flatnonzero(chosen), lambda rows: compute(pool.take(rows)))
+    result.parts = by_shape(result.parts)
+
+
+def _audited(
+    result: Column[Stack], doubted: Mask, gap: Callable[[Stack, int], float]
+) -> Column[Stack]:
+    """With a notice for each doubted group whose CDF is too far off."""
+    for rows, stack in result.parts:
+        for place in np.flatnonzero(doubted[rows])[:, None]:
+            if reason := audits.verdict(gap(stack.take(place), rows[place].item())):
+                result.notices.append(Failure(rows[place], reason))
+    return result
 
 
 def _fuse(a: Stack, b: Stack, _: Floats) -> Stacks:
@@ -148,19 +247,18 @@ def _fused_at_once(stacks: list[Stack], members: _Members) -> Stacks:
         alone = members._replace(group=np.zeros_like(members.group))
         return only(_fold(stacks, alone, 1, _fuse, multiplies=True))
 
-    factors: list[Any] = [
-        stacks[members.slot[same[0]]].take(members.place[same])
-        for same in arrays.groups(members.slot)
-    ]
+    factors = members.rows(stacks)
     if isinstance(factors[0], Histograms):
         return whole.fuse_histograms(factors)
-    return reduce(whole.fuse_mixtures(factors, stepwise), KEPT)
+    result, reason = whole.fuse_mixtures(factors, stepwise)
+    return noted(result, np.array([reason is not None]), reason or "")
 
 
 def _fold(
     stacks: list[Stack], members: _Members, size: int, combine: Combine, multiplies: bool
 ) -> Column[Stack]:
     stacks, result = list(stacks), Column[Stack](size)
+    members = members.take(np.arange(len(members.group)))  # a copy, to write to
     while len(firsts := _firsts(stacks, members, multiplies)):
         pairs = _combined(stacks, members, firsts, combine, multiplies)
         kept = np.ones(len(members.group), bool)

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
+from pyprobsparql.families.parametric import Parametrics
 from pyprobsparql.families.shares import Shares
-from pyprobsparql.numerics.arrays import Floats, require
-from pyprobsparql.operators import of_histograms, of_mixtures
+from pyprobsparql.numerics.arrays import Floats, Indices, require
+from pyprobsparql.operators import of_histograms, of_mixtures, of_scalars
 from pyprobsparql.operators.approximation import product_as_mixture, sum_as_mixture
+from pyprobsparql.operators.of_scalars import with_variance
 from pyprobsparql.operators.pairs import Pairs, undefined
 from pyprobsparql.operators.product import product
 from pyprobsparql.operators.values import check_same_dimensions
@@ -32,6 +35,13 @@ JOINT.register(Histograms, Histograms)(of_histograms.joint)
 MIX.register(Histograms, Histograms)(of_histograms.mix)
 FUSE.register(Histograms, Histograms)(of_histograms.fuse)
 CONVOLVE.register(Histograms, Histograms)(of_histograms.convolve)
+JOINT.register(Parametrics, Stack)(of_scalars.joint)
+JOINT.register(Stack, Parametrics)(of_scalars.joint)
+MIX.register(Parametrics, Stack)(of_scalars.mix)
+MIX.register(Stack, Parametrics)(of_scalars.mix)
+FUSE.register(Parametrics, Stack)(of_scalars.fuse)
+CONVOLVE.register(Exacts, Stack)(of_scalars.plus)
+MULTIPLY.register(Exacts, Stack)(of_scalars.times)
 
 
 def joint(a: Stack, b: Stack) -> Stacks:
@@ -75,13 +85,15 @@ def _fuse_shares(a: Shares, b: Shares) -> Stacks:
 def _convolve_any(a: Stack, b: Stack) -> Stacks:
     if a.dimensions > 1:
         raise undefined("convolve in several dimensions", a, b)
-    return row_by_row(len(a), lambda row: sum_as_mixture(a.take(row), b.take(row), CDF_ERROR))
+    return row_by_row(len(a), lambda row: sum_as_mixture(*_operands(a, b, row), CDF_ERROR))
 
 
 @MULTIPLY.register(Stack, Stack)
 def _multiply_any(a: Stack, b: Stack, error: Floats) -> Stacks:
     if a.dimensions > 1:
         raise undefined("multiply in several dimensions", a, b)
-    return row_by_row(
-        len(a), lambda row: product_as_mixture(a.take(row), b.take(row), error[row[0]])
-    )
+    return row_by_row(len(a), lambda row: product_as_mixture(*_operands(a, b, row), error[row[0]]))
+
+
+def _operands(a: Stack, b: Stack, row: Indices) -> tuple[Stack, Stack]:
+    return with_variance(a.take(row)), with_variance(b.take(row))

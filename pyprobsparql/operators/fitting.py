@@ -11,8 +11,10 @@ from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
-from pyprobsparql.numerics.arrays import Floats, blocks, log_total, quiet
+from pyprobsparql.families.student import StudentTs
+from pyprobsparql.numerics.arrays import Floats, Indices, blocks, log_total, quiet, require
 from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.column import Stacks, in_groups
 
 _CELLS = 1024
 _STARTS = 4
@@ -40,6 +42,30 @@ def _sorted(numbers: Floats) -> Floats:
     if not np.isfinite(x[-1] - x[0]):
         raise DistributionError("the numbers' range is out of a double's range")
     return x
+
+
+@quiet
+def mean_of(groups: Indices, readings: Floats) -> Stacks:
+    """What each group's readings say of their mean: Student's t, as in JCGM 101, 6.4.9."""
+    x, counts = readings[np.lexsort([readings, groups])], np.bincount(groups)
+    starts = counts.cumsum() - counts
+    least, span = x[starts], x[starts + counts - 1] - x[starts]
+    # Offsets from a middle reading, in units of the span, neither lose digits nor overflow.
+    origin = x[starts + counts // 2]
+    offsets = (x - origin[groups]) / span[groups]
+    centres = np.add.reduceat(offsets, starts) / counts
+    squares = np.add.reduceat((offsets - centres[groups]) ** 2, starts)
+    errors = span * np.sqrt(squares / (counts - 1) / counts)
+
+    def of_groups(rows: Indices) -> StudentTs:
+        require(np.isfinite(least + span)[rows], "the readings or their range are not finite")
+        require(counts[rows] > 1, "one reading says nothing of the spread; two are needed")
+        require(span[rows] > 0, "the readings are all equal, so they say nothing of the spread")
+        return StudentTs.of(
+            (origin + span * centres)[rows], errors[rows], (counts[rows] - 1).astype(float)
+        )
+
+    return in_groups([np.arange(len(counts))], of_groups)
 
 
 @quiet

@@ -6,6 +6,7 @@ Either way the moments are exact, and the CDF's error is at most the weighted su
 In several dimensions each pair has one Gaussian, and there are no slices.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,12 +34,16 @@ TAIL = 1e-6
 TAIL_ERROR = 0.05
 """Where a result is sliced, its quantiles at TAIL and 1 - TAIL are within so many deviations."""
 
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _REACH = 7.5  # deviations, beyond which a Gaussian adds nothing to TAIL
 _TOO_MANY = (
     f"the product needs more than {limits.COMPONENTS:,} components; "
     "allow a larger tol, or use prob:reduce first"
 )
+
+
+@cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(16)
 
 
 def _error(first: Floats, second: Floats, cross: Floats, sliced: bool = False) -> Floats:
@@ -191,13 +196,14 @@ class _Slices(NamedTuple):
         reaching = (side * (z - ends * self.my) > -_REACH * abs(ends) * sy).any(axis=0)
         reaching |= (ends[0] * ends[1] <= 0) & (side * z >= 0)
         zero = np.clip(-self.mx / sx, lo, hi)
+        nodes, weights = _gauss_legendre()
         for start, end in ((lo, zero), (zero, hi)):
             i = np.flatnonzero(reaching & (start < end))[:, None]
             half = (end[i] - start[i]) / 2
-            u = start[i] + half * (1 + _NODES)
+            u = start[i] + half * (1 + nodes)
             x = self.mx[i] + sx[i] * u
             share = special.ndtr(side * (z[i] - x * self.my[i]) / (abs(x) * sy[i]))
-            mass[i[:, 0]] += total(half * _NODE_WEIGHTS * np.exp(-u * u / 2 - LOG_ROOT_TAU) * share)
+            mass[i[:, 0]] += total(half * weights * np.exp(-u * u / 2 - LOG_ROOT_TAU) * share)
         return self.weights * mass
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.errors import DistributionError
+from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.numerics.arrays import Floats, Indices, blocks, quiet, require
 from pyprobsparql.operators.approximation import as_mixture
@@ -25,7 +26,7 @@ def reduce(stack: Stack, k: int) -> Stacks:
     """Mixtures of at most k components. A scalar of another family is first made a mixture."""
     if k < 1:
         raise DistributionError(f"k is {k}, not a whole number from 1 up")
-    if isinstance(stack, Mixtures) and stack.components <= k:
+    if isinstance(stack, Exacts) or (isinstance(stack, Mixtures) and stack.components <= k):
         return stack
     if k == 1:
         return Mixtures.of(

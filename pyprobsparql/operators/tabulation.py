@@ -16,7 +16,7 @@ from pyprobsparql.stacks.stack import Stack
 CONCENTRATED = "the distribution is too concentrated to approximate by Gaussians"
 
 _TAIL = np.geomspace(1e-13, 0.01, 23)
-_LEVELS = np.unique([0, *_TAIL, *np.linspace(0, 1, 33), *(1 - _TAIL), 1])
+_LEVELS = np.array(sorted({*_TAIL, *np.linspace(0, 1, 33), *(1 - _TAIL)}))
 _NOISE = 1e-14  # in a CDF near 1
 
 

@@ -54,6 +54,8 @@ def any_row(function, rng):
             row.append([True, "x", np.nan, np.inf, -1.0, STANDARD][rng.integers(6)])
         elif kind == "distribution":
             row.append(make())
+        elif kind == "text":
+            row.append("shortest")
         elif kind in ("vector", "matrix"):
             shape = (row[0].dimensions if isinstance(row[0], Distribution) else 1,)
             array = rng.random(shape * (1 + (kind == "matrix")))

@@ -285,7 +285,7 @@ PLANE = STANDARD.joint(STANDARD)
         (lambda: AWKWARD[0].fuse(AWKWARD[0].shift(1)), "disjoint"),
         (lambda: AWKWARD[0].shift(1e17), "edges"),
         (lambda: Beta(0.5, 1).fuse(Beta(0.5, 1)), "no finite integral"),
-        (lambda: Beta(2, 3).shift(1), "not a Beta"),
+        (lambda: Dirichlet([2, 3]).shift(1), "not a Dirichlet"),
         (lambda: Histogram.fit([0.3, 0.1 + 0.2]), "0.30000000000000004, differ too little"),
         (lambda: PLANE.multiply(STANDARD), "2 and 1 dimensions"),
         (lambda: Dirichlet([1, 2]).multiply(PLANE), "multiply in several dimensions"),

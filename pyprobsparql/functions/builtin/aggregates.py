@@ -15,15 +15,20 @@ from pyprobsparql.stacks.column import Column, Stacks, row_by_row
 from pyprobsparql.stacks.stack import Stack
 
 _EACH, _X = Parameter("?d", kinds.distribution), Parameter("?x", kinds.number)
-_REDUCED = "reduced on the way past 256 components"
+_REDUCED = "reduced on the way past 256 components; the CDF within 0.005, or a notice"
+_BINNED = "that of a binned result"
+
+
+def _flat(column: Column[Any]) -> Floats:
+    numbers = np.empty(column.size)
+    for rows, found in column.parts:
+        numbers[rows] = found
+    return numbers
 
 
 def _from_numbers(build: Callable[[Floats, int | None], Stack], size: str) -> Callable[..., Stacks]:
     def compute(groups: Indices, *columns: Column[Any]) -> Stacks:
-        numbers = np.empty((len(columns), len(groups)))
-        for column, flat in zip(columns, numbers, strict=True):
-            for rows, found in column.parts:
-                flat[rows] = found
+        numbers = np.array([_flat(column) for column in columns])
         bounds = groups.searchsorted(np.arange(groups[-1] + 2))
 
         def of_group(group: Indices) -> Any:
@@ -44,7 +49,7 @@ FUNCTIONS = section(
         (_EACH,),
         aggregates.fuse_all,
         "fuse over a group.",
-        "exact up to 256 components; past that, in one dimension, the CDF within 0.005",
+        "exact up to 256 components; past that, the CDF within 0.005, or a notice",
     ),
     Function("sum", (_EACH,), aggregates.sum_all, "convolve over a group.", _REDUCED),
     Function(
@@ -53,6 +58,21 @@ FUNCTIONS = section(
         aggregates.mix_all,
         "An equal mix over a group.",
         _REDUCED,
+    ),
+    Function(
+        "minAll",
+        (_EACH,),
+        aggregates.min_all,
+        "Of the least of independent scalars, such as the weakest tooth of a gear.",
+        _BINNED,
+    ),
+    Function("maxAll", (_EACH,), aggregates.max_all, "Of the greatest of them.", _BINNED),
+    Function(
+        "meanOf",
+        (_X,),
+        lambda groups, column: fitting.mean_of(groups, _flat(column)),
+        "What n readings with the sample deviation s say of their mean: "
+        "studentT(mean, s / sqrt(n), n - 1).",
     ),
     Function(
         "histogram",

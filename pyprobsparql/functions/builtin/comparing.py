@@ -1,6 +1,6 @@
 """Comparing two distributions."""
 
-from pyprobsparql.divergence import measures
+from pyprobsparql.divergence import limits, measures
 from pyprobsparql.divergence.decisions.strategies import decide
 from pyprobsparql.functions import parameters as kinds
 from pyprobsparql.functions.function import Function, section
@@ -38,14 +38,14 @@ FUNCTIONS = section(
     Function(
         "hellinger",
         (A, B),
-        measures.hellinger,
+        limits.hellinger,
         "The Hellinger distance, from 0 to 1.",
         _AS_JSD,
     ),
     Function(
         "wasserstein",
         (A, B),
-        measures.wasserstein,
+        limits.wasserstein,
         "The Wasserstein distance W1, in one dimension.",
         _AS_JSD,
     ),

@@ -1,6 +1,7 @@
 """Values from a distribution."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.functions import parameters as kinds
 from pyprobsparql.functions.function import Function, section
 from pyprobsparql.functions.parameters import A, B, D, Parameter
-from pyprobsparql.numerics.arrays import Floats
-from pyprobsparql.operators import values
+from pyprobsparql.numerics.arrays import Floats, require
+from pyprobsparql.operators import coverage, values
 from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.column import Column, each_part
 from pyprobsparql.stacks.stack import Stack
 from pyprobsparql.stacks.writing import json_rows
 
@@ -21,8 +23,18 @@ _CLOSED_FORM = "1e-9 relative"
 _AS_CDF, _AS_JSD = "as `cdf`", "as `jsd`"
 
 
-def _at_points(compute: Callable[..., Floats]) -> Callable[..., Floats]:
-    return lambda d, *points: compute(d, *(x[:, None] for x in points))[:, 0]
+def _at_points(compute: Callable[..., Any]) -> Callable[..., Any]:
+    def at_one(d: Stack, *points: Floats) -> Any:
+        found = compute(d, *(x[:, None] for x in points))
+        return each_part(found, lambda x: x[:, 0]) if isinstance(found, Column) else found[:, 0]
+
+    return at_one
+
+
+def _interval(d: Stack, p: Floats, *kind: str) -> Floats:
+    ends = coverage.interval(d, p, *kind)
+    require(np.isfinite(ends), "the interval is unbounded")
+    return ends
 
 
 def _per_dimension(compute: Callable[[Stack], Floats]) -> Callable[[Stack], Floats]:
@@ -102,6 +114,14 @@ FUNCTIONS = section(
         lambda d, p: values.quantile(d, p[:, None])[:, 0],
         "The least x with cdf >= p, in one dimension. p = 0 and 1 give the ends of the support.",
         "1e-9",
+    ),
+    Function(
+        "interval",
+        (D, Parameter("p", kinds.number), Parameter("kind", kinds.text, optional=True)),
+        _interval,
+        'The array [lo, hi] that holds the probability p, in one dimension. The kind is "equal", '
+        'for equal tails and by default, or "shortest".',
+        "as `quantile`",
     ),
     Function(
         "map",

@@ -14,7 +14,7 @@ from pyprobsparql.stacks.column import only
 _NEGLIGIBLE = 40  # the log of the share of the mass that a dropped cell stays under
 _CELL_MASS = 0.0015
 _GAP = 0.003  # at the cells' edges, between which the CDFs part by one cell more at most
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NODES, _NODE_WEIGHTS = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 9  # Gauss's
 
 
 class _Product:

@@ -15,7 +15,7 @@ _CLIMBED = 96
 _STEPS = 200
 
 
-class _Product:
+class Product:
     """The log of the product of all rows of these stacks."""
 
     def __init__(self, stacks: Sequence[Mixtures]) -> None:
@@ -54,7 +54,7 @@ class _Product:
 
 def fused(stacks: Sequence[Mixtures], stepwise: Callable[[], Mixtures]) -> Mixtures:
     """The stepwise fusion if it has the product's peaks, and otherwise a Gaussian at each."""
-    product = _Product(stacks)
+    product = Product(stacks)
     starts = _starts(product)
     folded = stepwise() if sum(map(len, stacks)) <= _STEPWISE_ROWS else None
     if folded is not None:
@@ -69,7 +69,7 @@ def fused(stacks: Sequence[Mixtures], stepwise: Callable[[], Mixtures]) -> Mixtu
     return folded if right else peaks
 
 
-def _starts(product: _Product) -> list[Floats]:
+def _starts(product: Product) -> list[Floats]:
     """Components' means, and the fusions of a few, which is where their ridges cross."""
     means = np.vstack([stack.means[stack.weights > 0] for stack in product.stacks])
     pairs = zip(product.stacks, product.precisions, strict=True)
@@ -85,7 +85,7 @@ def _starts(product: _Product) -> list[Floats]:
     return starts
 
 
-def _climbed(product: _Product, starts: Floats) -> Floats:
+def _climbed(product: Product, starts: Floats) -> Floats:
     """Where expectation-maximisation leads from the densest starts, and from a spread of others."""
     ranked = starts[np.argsort(-product.at(starts), kind="stable")]
     x = np.vstack([ranked[: _CLIMBED // 2], ranked[:: max(1, 2 * len(ranked) // _CLIMBED)]])
@@ -100,7 +100,7 @@ def _climbed(product: _Product, starts: Floats) -> Floats:
     return x
 
 
-def _laplace(product: _Product, x: Floats) -> Mixtures:
+def _laplace(product: Product, x: Floats) -> Mixtures:
     """For each distinct peak, the Gaussian of the same height and curvature."""
     if not len(x):
         raise DistributionError("the operands lie too far apart for a double")

@@ -13,25 +13,38 @@ from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.numerics.arrays import Floats, blocks, count_below, quiet
-from pyprobsparql.operators import of_mixtures
+from pyprobsparql.operators import audits, of_mixtures
 from pyprobsparql.operators.fusion import line, peaks
+from pyprobsparql.operators.reduction import KEPT, reduce
 from pyprobsparql.stacks import limits
+from pyprobsparql.stacks.column import only
+from pyprobsparql.stacks.stack import Stack
 
 _EXACT_NUMBERS = 2_000_000  # in the covariances of an exact product
 
 
 @quiet
-def fuse_mixtures(stacks: Sequence[Mixtures], stepwise: Callable[[], Mixtures]) -> Mixtures:
-    """The fusion of all rows of all stacks. `stepwise` gives it as reduced after each row."""
+def fuse_mixtures(
+    stacks: Sequence[Mixtures], stepwise: Callable[[], Mixtures]
+) -> tuple[Stack, str | None]:
+    """The fusion of all rows of all stacks, reduced, and its notice if it has one.
+
+    `stepwise` gives it as reduced after each row.
+    """
     stacks = [_one_gaussian(stack) if stack.components == 1 else stack for stack in stacks]
     d = stacks[0].dimensions
     size = sum(len(stack) * math.log(stack.components) for stack in stacks)
-    if size <= math.log(max(256, min(limits.COMPONENTS, _EXACT_NUMBERS // d**2)) + 0.5):
-        return _exact(stacks)
+    if size <= math.log(max(KEPT, min(limits.COMPONENTS, _EXACT_NUMBERS // d**2)) + 0.5):
+        exact = _exact(stacks)
+        result = only(reduce(exact, KEPT))
+        return result, None if result is exact else audits.verdict(audits.of_mix(result, [exact]))
     if d > 1:
-        return peaks.fused(stacks, stepwise)
-    found = line.fused(stacks)
-    return stepwise() if found is None else found
+        peaked = peaks.fused(stacks, stepwise)
+        gap = audits.of_density(peaked, peaks.Product(stacks).at)
+        return only(reduce(peaked, KEPT)), audits.verdict(gap)
+    if (found := line.fused(stacks)) is None:
+        return stepwise(), "the rows conflict too much for a double, so the CDF has no bound"
+    return found, None
 
 
 def _one_gaussian(stack: Mixtures) -> Mixtures:
