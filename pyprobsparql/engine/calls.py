@@ -2,8 +2,9 @@
 
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from pyprobsparql.engine import jvm
 
 T = TypeVar("T")
 
+_STACK_BYTES = 64 << 20  # only what is used takes memory
 _FAULTS: dict[str, type[errors.ProbSPARQLError]] = {
     "DATA": errors.DataError,
     "STORE": errors.StoreError,
@@ -66,6 +68,16 @@ def call(work: Callable[[], T], cancellation: Cancellation | None = None) -> T:
     return outcome.result()
 
 
+@contextmanager
+def deep_stacks() -> Iterator[None]:
+    """Threads that start in here can run the longest formula, on which Jena recurses."""
+    usual = threading.stack_size(_STACK_BYTES)
+    try:
+        yield
+    finally:
+        threading.stack_size(usual)
+
+
 _Task = tuple[Future[Any], Callable[[], Any], Cancellation | None]
 
 
@@ -81,7 +93,8 @@ def _deputy() -> queue.SimpleQueue[_Task] | None:
             _settle(*tasks.get())
 
     try:
-        threading.Thread(target=serve, name="probsparql-jvm", daemon=True).start()
+        with deep_stacks():
+            threading.Thread(target=serve, name="probsparql-jvm", daemon=True).start()
     except RuntimeError:
         return None
     return tasks

@@ -99,14 +99,13 @@ class _Request:
         )
         with closing(kernels), load_warnings() as dots:
             outcome = work(execution)
-        warnings = tuple(
-            QueryWarning(str(each.function), str(each.reason), int(each.count), str(each.example))
-            for each in bridge.warnings()
+        warnings = _tallies(bridge.warnings()) + tuple(
+            QueryWarning("LOAD", text, 1, "") for text in dots
         )
-        warnings += tuple(QueryWarning("LOAD", text, 1, "") for text in dots)
         counts = np.asarray(bridge.counts()).tolist()
         stats = dict(zip(("batches", "cache_hits", "cache_misses"), counts, strict=True))
-        return outcome, Report(warnings, stats | {k: int(n) for k, n in kernels.tally.items()})
+        stats |= {name: int(count) for name, count in kernels.tally.items()}
+        return outcome, Report(warnings, stats, _tallies(bridge.notices()))
 
 
 class Query(_Request):
@@ -198,6 +197,13 @@ class Update(_Request):
 @cache
 def _register_aggregate(name: str) -> None:
     jvm.java("org.probsparql.expr.Aggregate").register(name)
+
+
+def _tallies(kinds: Any) -> tuple[QueryWarning, ...]:
+    return tuple(
+        QueryWarning(str(each.function), str(each.reason), int(each.count), str(each.example))
+        for each in kinds
+    )
 
 
 def _bindings(text: str, bindings: Mapping[str, object]) -> list[str]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 from weakref import WeakSet
 
@@ -18,14 +19,17 @@ from pyprobsparql.divergence.joins.index import JoinIndex, Matches
 from pyprobsparql.engine import frames, jvm
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.scanner import Scanned
-from pyprobsparql.errors import EngineError, QueryCancelledError
+from pyprobsparql.errors import EngineError, QueryCancelledError, QuerySyntaxError
 from pyprobsparql.families import literals
+from pyprobsparql.functions import lowering
 from pyprobsparql.functions.evaluate import aggregate, evaluate
 from pyprobsparql.functions.table import functions
 from pyprobsparql.numerics.arrays import Indices
 from pyprobsparql.stacks.column import Column, Failure, Part, Values
 from pyprobsparql.stacks.equality import ValueClasses
 from pyprobsparql.stacks.stack import Stack
+
+_PROGRAMS_KEPT = 256
 
 
 class Kernels:
@@ -39,10 +43,11 @@ class Kernels:
         self._is_cancelled = cancellation.java.signal().get
         self._classes = ValueClasses()
         self._joins: WeakSet[_Index] = WeakSet()
+        self._compiled = lru_cache(_PROGRAMS_KEPT)(lowering.compiled)
 
     def close(self) -> None:
         """Free what is large, since Java holds these objects until its next collection."""
-        del self._classes
+        del self._classes, self._compiled
         for join in self._joins:
             join.close()
 
@@ -70,10 +75,13 @@ class Kernels:
         if name not in table:
             spelt = {known.lower(): known for known in table}
             nearest = spelt[difflib.get_close_matches(name.lower(), spelt, 1, cutoff=0)[0]]
-            message = f"there is no function prob:{name}; did you mean prob:{nearest}?"
+            message = (
+                f"there is no function prob:{name}; did you mean prob:{nearest}? "
+                "Arithmetic on distributions is written as in prob:propagate(?a / ?b)"
+            )
             raise self._source.error_at_name(name, message)
         function = table[name]
-        if not function.min_arguments <= arguments <= function.max_arguments:
+        if not function.accepts(arguments):
             given = f"{arguments} argument{'' if arguments == 1 else 's'}"
             message = f"prob:{name} is given {given}, but is written {function.signature}"
             raise self._source.error_at_name(name, message)
@@ -81,13 +89,19 @@ class Kernels:
             message = f"prob:{name} is {'an' if function.aggregate else 'not an'} aggregate"
             raise self._source.error_at_name(name, message)
         signature = jvm.java("org.probsparql.bridge.Kernels$Signature")
-        return signature(function.name, function.returns_distribution)
+        role = jvm.java("org.probsparql.bridge.Kernels$Role").valueOf(lowering.role(function).name)
+        independent = lowering.takes_independent(function)
+        return signature(function.name, function.returns_distribution, role, independent)
+
+    def refuse(self, name: Any, reason: Any) -> None:
+        places, message = self._source.places_of(str(name)), f"in prob:{name}, {reason}"
+        if len(places) == 1:  # of several calls, Jena does not say which it is
+            raise self._source.error(places[0], message)
+        raise QuerySyntaxError(message)
 
     def accepts(self, name: Any, arguments: int) -> bool:
         function = functions().get(str(name))
-        if function is None or function.aggregate:
-            return False
-        return function.min_arguments <= arguments <= function.max_arguments
+        return function is not None and not function.aggregate and function.accepts(arguments)
 
     def parse(self, frame: Any) -> bytes:
         with self.running("reading a literal"):
@@ -106,6 +120,11 @@ class Kernels:
         with self.running(f"prob:{name}"):
             result = evaluate(functions()[str(name)], frames.decode(frame), self._settings)
             return _results(result, with_literals)
+
+    def formula(self, name: Any, code: Any, frame: Any, with_literals: bool) -> bytes:
+        with self.running(f"prob:{name}"):
+            function = self._compiled(functions()[str(name)], str(code))
+            return _results(evaluate(function, frames.decode(frame), self._settings), with_literals)
 
     def aggregate(self, name: Any, frame: Any) -> bytes:
         with self.running(f"prob:{name}"):
@@ -167,14 +186,28 @@ class _Index:
 
 
 def _results(column: Column[Values], with_literals: bool) -> bytes:
-    if not with_literals:
-        return frames.write([frames.encode(column)])
     written = [
         frames.terms(values.datatype, rows, values.lexical_forms())
         for rows, values in column.parts
-        if isinstance(values, Stack)
+        if with_literals and isinstance(values, Stack)
     ]
-    return frames.write([frames.encode(column), (column.size, written)])
+    return frames.write([frames.encode(column), (column.size, written), _notices(column)])
+
+
+def _notices(column: Column[Values]) -> frames.Sections:
+    """A row has one cell, so its reasons are the lines of one label. A failed row has none."""
+    if not column.notices:
+        return column.size, []
+    labels = np.full(column.size, "", object)
+    for rows, reason in column.notices:
+        labels[rows] += " ".join(reason.split()) + "\n"
+    for rows, _ in column.failures:
+        labels[rows] = ""
+    noted: defaultdict[str, list[int]] = defaultdict(list)
+    for row in np.flatnonzero(labels).tolist():
+        noted["\n".join(dict.fromkeys(labels[row].splitlines()))].append(row)
+    reasons = [Failure(np.array(rows), label) for label, rows in noted.items()]
+    return frames.encode(Column(column.size, [], reasons))
 
 
 def _members(frame: Any) -> tuple[Column[Stack], Indices]:

@@ -77,11 +77,17 @@ class Scanned:
 
     def error_at_name(self, local_name: str, reason: str) -> QuerySyntaxError:
         """An error at the first IRI with this local name."""
+        places = self.places_of(local_name)
+        return self.error(places[0], reason) if places else QuerySyntaxError(reason)
+
+    def places_of(self, local_name: str) -> list[int]:
+        """Where the IRIs with this local name start."""
         endings = (f":{local_name}", f"#{local_name}>")
-        for token in tokens(self.original):
-            if token.lastgroup in ("name", "iri") and token[0].endswith(endings):
-                return self.error(token.start(), reason)
-        return QuerySyntaxError(reason)
+        return [
+            token.start()
+            for token in tokens(self.original)
+            if token.lastgroup in ("name", "iri") and token[0].endswith(endings)
+        ]
 
 
 def scan(text: str, max_nesting: int) -> Scanned:

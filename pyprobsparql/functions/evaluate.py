@@ -42,7 +42,7 @@ def evaluate(
         return _finished(function.compute(*leading, *values))
 
     for rows, parts in _alike(columns):
-        for run in blocks(len(rows), _cost(parts)):
+        for run in blocks(len(rows), 1 if function.takes_formulas else _cost(parts)):
             gather(result, rows[run], partial(compute, parts))
     return result
 
@@ -84,7 +84,8 @@ def _converted(function: Function, arguments: Sequence[Column[Values]]) -> list[
         return parameter.kind(parameter.name, _select(part, rows))
 
     columns = []
-    for parameter, argument in zip(function.parameters[: len(arguments)], arguments, strict=True):
+    for place, argument in enumerate(arguments):
+        parameter = function.parameters[min(place, function.max_arguments - 1)]
         column: Column[Any] = Column(argument.size)
         for part in argument.parts:
             collect(column, part.rows, partial(convert, parameter, part))

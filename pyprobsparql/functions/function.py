@@ -2,9 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
 from pyprobsparql.functions.parameters import Parameter
+
+_PLUG_INS = "Plug-ins"
+
+
+class Role(Enum):
+    """What a function is to a formula."""
+
+    ORDINARY = auto()
+    """Its result is a constant or a new input."""
+    FORMULA = auto()
+    """Its arguments are formulas."""
+    OPERATION = auto()
+    """It takes draws."""
+    TRANSFORM = auto()
+    """It takes a draw and plain arguments, and is seen through in a BIND."""
 
 
 @dataclass(frozen=True)
@@ -22,11 +38,24 @@ class Function:
     compute: Callable[..., Any]
     summary: str
     accuracy: str = ""
-    section: str = "Plug-ins"
+    section: str = _PLUG_INS
     returns_distribution: bool = False
     aggregate: bool = False
     takes_settings: bool = False
     """Whether `compute` takes the query's settings first."""
+    takes_formulas: bool = False
+    """Whether `compute` takes each argument as a `Quantity`, and bounds its own memory."""
+    variadic: bool = False
+    """Whether the last parameter may be given any number of times."""
+
+    @property
+    def is_plugin(self) -> bool:
+        return self.section == _PLUG_INS
+
+    def accepts(self, arguments: int) -> bool:
+        return self.min_arguments <= arguments and (
+            self.variadic or arguments <= self.max_arguments
+        )
 
     @property
     def min_arguments(self) -> int:
@@ -41,7 +70,7 @@ class Function:
         """As the manual writes it: `multiply(a, b [, tol])`."""
         required = ", ".join(p.name for p in self.parameters if not p.optional)
         optional = "".join(f" [, {p.name}]" for p in self.parameters if p.optional)
-        return f"{self.name}({required}{optional})"
+        return f"{self.name}({required}{optional}{', ...' * self.variadic})"
 
 
 def section(title: str, *entries: Function, **shared: Any) -> list[Function]:

@@ -5,6 +5,7 @@ from pyprobsparql.functions.builtin import (
     comparing,
     constructors,
     distributions,
+    formulas,
     prototype,
     values,
 )
@@ -13,6 +14,7 @@ FUNCTIONS = (
     *values.FUNCTIONS,
     *constructors.FUNCTIONS,
     *distributions.FUNCTIONS,
+    *formulas.FUNCTIONS,
     *aggregates.FUNCTIONS,
     *comparing.FUNCTIONS,
     *prototype.FUNCTIONS,

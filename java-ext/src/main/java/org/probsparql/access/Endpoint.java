@@ -29,10 +29,14 @@ final class Endpoint {
     private static final int MAX_URL = 2048, ANSWERS_KEPT = 4;
     private static final String PROBE = "SELECT ?x WHERE { BIND(1 AS ?x) }";
 
-    /** An entry of the header that {@code server/annotations.py} writes. */
+    /** An entry of the headers that {@code server/annotations.py} writes. */
     private static final class Warning {
         String function = "", reason = "", example = "";
         long count = 1;
+    }
+
+    private interface Channel {
+        void add(String function, String reason, long count, String example);
     }
 
     private final String url;
@@ -61,7 +65,8 @@ final class Endpoint {
         if (rows == null) {
             try (Web.Download answer = ask(query.text())) {
                 rows = rows(answer);
-                answer.headers().allValues("ProbSPARQL-Warnings").forEach(this::passOn);
+                answer.headers().allValues("ProbSPARQL-Warnings").forEach(header -> passOn(header, "warnings", bridge::warn));
+                answer.headers().allValues("ProbSPARQL-Notices").forEach(header -> passOn(header, "notices", bridge::notice));
             }
             answers.put(query.text(), rows);
         }
@@ -77,22 +82,22 @@ final class Endpoint {
         return answer;
     }
 
-    private void passOn(String header) {
+    private void passOn(String header, String kind, Channel channel) {
         String place = "SERVICE <" + Address.redact(url) + ">";
-        for (Warning warning : warnings(header)) {
+        for (Warning warning : warnings(header, kind)) {
             String example = printable(warning.example);
-            bridge.warn(printable(warning.function), printable(warning.reason), Math.max(warning.count, 1),
+            channel.add(printable(warning.function), printable(warning.reason), Math.max(warning.count, 1),
                     example.isEmpty() ? place : example + " in " + place);
         }
     }
 
-    private static List<Warning> warnings(String header) {
+    private static List<Warning> warnings(String header, String kind) {
         try {
             return List.of(new Gson().fromJson(header, Warning[].class));
         } catch (JsonParseException | NullPointerException malformed) {
             Warning unread = new Warning();
             unread.function = "SERVICE";
-            unread.reason = "the endpoint sent warnings that cannot be read";
+            unread.reason = "the endpoint sent " + kind + " that cannot be read";
             return List.of(unread);
         }
     }

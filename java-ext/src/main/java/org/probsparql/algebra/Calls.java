@@ -13,6 +13,7 @@ import org.apache.jena.sparql.expr.E_Function;
 import org.apache.jena.sparql.expr.E_SameTerm;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprAggregator;
+import org.apache.jena.sparql.expr.ExprFunction0;
 import org.apache.jena.sparql.expr.ExprFunctionN;
 import org.apache.jena.sparql.expr.ExprList;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
@@ -22,7 +23,9 @@ import org.probsparql.Vocabulary;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.bridge.Kernels;
 import org.probsparql.expr.Call;
+import org.probsparql.expr.Given;
 import org.probsparql.expr.Regex;
+import org.probsparql.formula.Formula;
 
 /**
  * Resolves prob: functions, so that a wrong name or number of arguments fails before any row is read.
@@ -31,6 +34,7 @@ import org.probsparql.expr.Regex;
 final class Calls extends ExprTransformCopy {
     private final Bridge bridge;
     private final Set<Var> operands = new HashSet<>();
+    private boolean followsDraws;
 
     Calls(Bridge bridge) {
         this.bridge = bridge;
@@ -46,6 +50,11 @@ final class Calls extends ExprTransformCopy {
                 return super.transform(group, input);
             }
         }, this, op);
+    }
+
+    /** Whether {@link Draws} has work to do. */
+    boolean followsDraws() {
+        return followsDraws;
     }
 
     /** The variables that are arguments. */
@@ -65,7 +74,15 @@ final class Calls extends ExprTransformCopy {
         Kernels.Signature signature = signature(function.getFunctionIRI(), arguments, false);
         if (signature.name().equals("sameTerm"))
             return new E_SameTerm(arguments.get(0), arguments.get(1));
-        return new Call(signature, arguments);
+        boolean isFormula = signature.role() == Kernels.Role.FORMULA;
+        followsDraws |= isFormula || signature.takesIndependent();
+        return isFormula ? new Formula(signature, arguments) : new Call(signature, arguments);
+    }
+
+    @Override
+    public Expr transform(ExprFunction0 function) {
+        followsDraws |= function instanceof Given;
+        return super.transform(function);
     }
 
     private Kernels.Signature signature(String iri, ExprList arguments, boolean asAggregate) {

@@ -40,6 +40,7 @@ import org.apache.jena.sparql.expr.NodeValue;
 import org.apache.jena.sparql.util.VarUtils;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Call;
+import org.probsparql.expr.Given;
 
 /**
  * Finds the variables that can hold a distribution, and those on which two could meet in a join.
@@ -89,6 +90,7 @@ public final class Carriers {
         return switch (expr) {
             case ExprVar var -> anywhere.contains(var.asVar());
             case NodeValue constant -> bridge.isDistribution(constant);
+            case Given given -> bridge.isDistribution(given.value());
             case Call call -> call.returnsDistribution();
             case E_If choice -> mayBeDistribution(choice.getArg2()) || mayBeDistribution(choice.getArg3());
             case E_Coalesce choice -> choice.getArgs().stream().anyMatch(this::mayBeDistribution);

@@ -103,7 +103,13 @@ public final class Ops {
     static Op mapExists(Op op, Function<ExprFunctionOp, Op> pattern) {
         if (expressions(op).stream().flatMap(Ops::patterns).findAny().isEmpty())
             return op;
-        UnaryOperator<Expr> each = expr -> mapExists(expr, pattern);
+        return mapExpressions(op, expr -> mapExists(expr, pattern));
+    }
+
+    /** The operator with its own expressions changed. */
+    static Op mapExpressions(Op op, UnaryOperator<Expr> each) {
+        if (expressions(op).isEmpty())
+            return op;
         return switch (op) {
             case OpFilter filter -> OpFilter.filterDirect(map(expressions(op), each), filter.getSubOp());
             case OpLeftJoin join -> OpLeftJoin.createLeftJoin(join.getLeft(), join.getRight(), map(expressions(op), each));

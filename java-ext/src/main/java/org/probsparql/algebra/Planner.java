@@ -74,6 +74,7 @@ public final class Planner implements Rewrite {
     private Op resolve(Op op) {
         op = calls.resolve(Transformer.transform(new Sugar(), Unfolding.disguise(op)));
         op = Brackets.apply(TransformScopeRename.transform(op));
+        op = Translation.unlabel(calls.followsDraws() ? Draws.apply(op, bridge, optimises) : op);
         OpWalker.walk(op, new OpVisitorExprPrepare(context));
         op = apply(op, new Hiding(), new TransformPathFlatten());
         return apply(optimises ? apply(op, new TransformMergeBGPs()) : op, new TransformPropertyFunction(context));

@@ -35,6 +35,7 @@ import org.apache.jena.sparql.expr.ExprFunction1;
 import org.apache.jena.sparql.expr.ExprTransformCopy;
 import org.apache.jena.sparql.expr.ExprVar;
 import org.apache.jena.sparql.expr.NodeValue;
+import org.probsparql.expr.Given;
 
 /** Narrows what a SERVICE asks for by the row in hand. Jena pastes in all of a row, even where that changes the answer. */
 public final class RemotePattern {
@@ -65,7 +66,7 @@ public final class RemotePattern {
             if (!kept.contains(var) && canBeWritten(term) && (isCorrelated || narrows(pattern, var)))
                 pasted.add(var, term);
         });
-        return pasted.isEmpty() ? pattern : paste(pattern, pasted.build());
+        return Naming.apply(pasted.isEmpty() ? pattern : paste(pattern, pasted.build()));
     }
 
     /** Whether a value in this variable's place selects just the rows that have that value. */
@@ -142,7 +143,7 @@ public final class RemotePattern {
         }, new ExprTransformCopy() {
             @Override
             public Expr transform(ExprVar var) {
-                return values.contains(var.asVar()) ? NodeValue.makeNode(values.get(var.asVar())) : var;
+                return values.contains(var.asVar()) ? Given.of(var.asVar(), values.get(var.asVar())) : var;
             }
 
             @Override

@@ -12,8 +12,10 @@ import org.apache.jena.sparql.algebra.Algebra;
 import org.apache.jena.sparql.algebra.AlgebraGenerator;
 import org.apache.jena.sparql.algebra.Op;
 import org.apache.jena.sparql.algebra.op.OpExtend;
+import org.apache.jena.sparql.algebra.op.OpExtendAssign;
 import org.apache.jena.sparql.algebra.op.OpFilter;
 import org.apache.jena.sparql.algebra.op.OpJoin;
+import org.apache.jena.sparql.algebra.op.OpLabel;
 import org.apache.jena.sparql.algebra.op.OpProject;
 import org.apache.jena.sparql.algebra.op.OpTable;
 import org.apache.jena.sparql.core.Var;
@@ -27,6 +29,8 @@ import org.apache.jena.sparql.syntax.ElementSubQuery;
  * before the expressions of SELECT, which can then read it (SPARQL 1.1, 18.2.4.3). Jena joins it after them.
  */
 public final class Translation extends AlgebraGenerator {
+    private static final String SUBQUERY = "subquery";
+
     private Translation() {
         super(ARQ.getContext());
     }
@@ -67,7 +71,19 @@ public final class Translation extends AlgebraGenerator {
     /** The join keeps an OPTIONAL around the subquery from taking the subquery's filter for its own. */
     @Override
     protected Op compileElementSubquery(ElementSubQuery subquery) {
-        return OpJoin.create(OpTable.unit(), compile(subquery.getQuery()));
+        Op op = compile(subquery.getQuery());
+        boolean needsLabel = subquery.getQuery().isQueryResultStar() && Ops.contains(op, OpExtendAssign.class::isInstance);
+        return OpJoin.create(OpTable.unit(), needsLabel ? OpLabel.create(SUBQUERY, op) : op);
+    }
+
+    /** SELECT * leaves no mark in the algebra, but a formula must not see the BINDs in it. */
+    static boolean isSubquery(Op op) {
+        return op instanceof OpLabel label && SUBQUERY.equals(label.getObject());
+    }
+
+    static Op unlabel(Op op) {
+        op = Ops.mapPatterns(Ops.mapChildren(op, Translation::unlabel), Translation::unlabel);
+        return isSubquery(op) ? ((OpLabel) op).getSubOp() : op;
     }
 
     @Override

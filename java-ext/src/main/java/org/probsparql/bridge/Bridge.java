@@ -17,6 +17,8 @@ import org.apache.jena.datatypes.RDFDatatype;
 import org.apache.jena.graph.Node;
 import org.apache.jena.graph.Node_Literal;
 import org.apache.jena.sparql.ARQConstants;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.core.VarAlloc;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.expr.NodeValue;
 import org.apache.jena.sparql.expr.nodevalue.NodeValueNode;
@@ -36,7 +38,9 @@ public final class Bridge {
     private final Set<String> datatypes;
     private final Cancellation cancellation;
     private final boolean strict;
-    private final Warnings warnings = new Warnings();
+    private final Warnings warnings = new Warnings(), notices = new Warnings();
+    private final Set<Var> withOthers = new HashSet<>();
+    private final VarAlloc hidden = new VarAlloc(ARQConstants.allocVarMarker + "draw");
     private final ValueClasses classes = new ValueClasses(this);
     private RDFDatatype lastDatatype; // of a distribution; it spares a column the comparison of IRIs
     private boolean isMuted, wouldWarn;
@@ -72,6 +76,24 @@ public final class Bridge {
         return warnings.all();
     }
 
+    public Warnings.Warning[] notices() {
+        return notices.all();
+    }
+
+    /** One that no other plan of the request has, since the rows of a SERVICE that runs here join the query's. */
+    public Var hiddenVariable() {
+        return hidden.allocVar();
+    }
+
+    /** Records that an operand was something other than a distribution. */
+    public void holdsOthers(Var operand) {
+        withOthers.add(operand);
+    }
+
+    public boolean heldOthers(Var operand) {
+        return withOthers.contains(operand);
+    }
+
     /** The numbers of batches, cache hits and cache misses. */
     public long[] counts() {
         return new long[] {batches, cacheHits, cacheMisses};
@@ -92,6 +114,14 @@ public final class Bridge {
 
     public Kernels.Signature signature(String function, int arguments, boolean asAggregate) {
         return cross(() -> kernels.signature(function, arguments, asAggregate));
+    }
+
+    /** Fails the request before it runs, with a syntax error at this function. */
+    public RuntimeException refusal(String function, String reason) {
+        return cross(() -> {
+            kernels.refuse(function, reason);
+            return new IllegalStateException(reason);
+        });
     }
 
     public boolean accepts(String function, int arguments) {
@@ -133,6 +163,11 @@ public final class Bridge {
         return rowByRow(arguments, frame -> kernels.evaluate(function, frame, withLiterals));
     }
 
+    /** See {@link Kernels#formula}. No value is null or undefined. */
+    public List<Value[]> formula(String function, String program, List<Value[]> values, boolean withLiterals) {
+        return rowByRow(values, frame -> kernels.formula(function, program, frame, withLiterals));
+    }
+
     /** See {@link Kernels#aggregate}. No argument is null or undefined. */
     public List<Value[]> aggregate(String function, List<Value[]> arguments) {
         return send(arguments, frame -> kernels.aggregate(function, frame));
@@ -170,15 +205,47 @@ public final class Bridge {
         }
     }
 
-    /** The outcome of some work; or nothing, and no warning either, if it meets an expression error. */
-    public <T> Optional<T> unlessItWarns(Supplier<T> work) {
+    /** Counts answers that may mislead, with a row as their example. It never fails the request. */
+    public void notice(String function, String reason, long count, Binding row) {
+        notice(function, reason, count, () -> Warnings.describe(row));
+    }
+
+    /** The same, for an example that is text already. */
+    public void notice(String function, String reason, long count, String example) {
+        notice(function, reason, count, () -> example);
+    }
+
+    /** The same, for a row's cell in a kernel's column of notices. */
+    public void notice(String function, Value reasons, Binding row) {
+        if (reasons != null)
+            reasons.label().lines().forEach(reason -> notice(function, reason, 1, row));
+    }
+
+    private void notice(String function, String reason, long count, Supplier<String> example) {
+        if (isMuted)
+            wouldWarn = true;
+        else
+            notices.add(function, reason, count, example);
+    }
+
+    /** The outcome of work that has been done before, without its warnings and notices. */
+    public <T> T silently(Supplier<T> work) {
+        boolean wasMuted = isMuted, hadWarned = wouldWarn;
         isMuted = true;
-        wouldWarn = false;
         try {
-            return Optional.of(work.get()).filter(outcome -> !wouldWarn);
+            return work.get();
         } finally {
-            isMuted = false;
+            isMuted = wasMuted;
+            wouldWarn = hadWarned;
         }
+    }
+
+    /** The outcome of some work; or nothing, and no warning or notice either, if it would give one. */
+    public <T> Optional<T> unlessItWarns(Supplier<T> work) {
+        return silently(() -> {
+            wouldWarn = false;
+            return Optional.of(work.get()).filter(outcome -> !wouldWarn);
+        });
     }
 
     /**

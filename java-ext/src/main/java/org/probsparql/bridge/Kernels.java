@@ -7,8 +7,11 @@ import java.nio.ByteBuffer;
  * array is a {@link Frame}. An exception from here fails the query.
  */
 public interface Kernels {
+    /** What a function is to a formula: see {@code functions/function.py}. */
+    enum Role { ORDINARY, FORMULA, OPERATION, TRANSFORM }
+
     /** A function under its main name. */
-    record Signature(String name, boolean returnsDistribution) {}
+    record Signature(String name, boolean returnsDistribution, Role role, boolean takesIndependent) {}
 
     /** Distributions on the right of a divergence join. */
     interface Index {
@@ -25,14 +28,20 @@ public interface Kernels {
     /** Throws if there is no such function, or it takes another number of arguments. */
     Signature signature(String name, int arguments, boolean asAggregate);
 
+    /** Throws a syntax error that points to this function in the text. */
+    void refuse(String name, String reason);
+
     /** Whether {@link #signature} would accept this call of a function that is no aggregate. */
     boolean accepts(String name, int arguments);
 
     /** From a column of literals, a column of their distributions. */
     byte[] parse(ByteBuffer literals);
 
-    /** From columns of arguments, the results, and if asked for, a second column of their literals. */
+    /** From columns of arguments, three: the results, their literals if asked for, and each row's notices, one a line. */
     byte[] evaluate(String function, ByteBuffer arguments, boolean withLiterals);
+
+    /** As {@link #evaluate}, for the text of a formula's program and the values that it takes. */
+    byte[] formula(String function, String program, ByteBuffer values, boolean withLiterals);
 
     /** As {@link #evaluate} with literals, and one result for each group. The last column numbers the groups. */
     byte[] aggregate(String function, ByteBuffer arguments);

@@ -13,7 +13,7 @@ import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.Rename;
 import org.apache.jena.sparql.engine.binding.Binding;
 
-/** The expression errors of one request, counted by function and reason. */
+/** The expression errors or the notices of one request, counted by function and reason. */
 public final class Warnings {
     private static final int MOST_REASONS = 100, TERM_WIDTH = 120, EXAMPLE_WIDTH = 500;
 

@@ -112,6 +112,7 @@ public final class Aggregate implements Accumulator {
         NodeValue[] values = Call.toNodeValues(results);
         for (int i = 0; i < values.length; i++) {
             sound.get(i).value = values[i];
+            bridge.notice(name, results.getLast()[i], sound.get(i).rows.getFirst());
             if (results.getFirst()[i] instanceof Value.Undefined undefined)
                 bridge.warn(name, undefined.label(), 1, sound.get(i).rows.getFirst());
         }

@@ -27,6 +27,8 @@ public final class Arguments {
         Bridge bridge = Bridge.of(env);
         if (operand instanceof Call call)
             return call.results(rows, env, false).getFirst();
+        if (operand instanceof Given given)
+            return of(given.value(), rows, env);
         if (operand.isConstant()) {
             Value[] values = new Value[rows.size()];
             if (!rows.isEmpty())
@@ -40,16 +42,20 @@ public final class Arguments {
         Node[] literals = new Node[rows.size()];
         Arrays.setAll(literals, row -> rows.get(row).get(var));
         Value[] others = new Value[rows.size()];
+        boolean holdsOthers = false;
         for (int row = 0; row < literals.length; row++) {
             if (literals[row] != null && !bridge.isDistribution(literals[row])) {
                 others[row] = plain(NodeValue.makeNode(literals[row]));
                 literals[row] = null;
+                holdsOthers = true;
             }
         }
+        if (holdsOthers)
+            bridge.holdsOthers(var);
         return merge(bridge.parse(literals), others);
     }
 
-    static Value[] of(NodeValue[] column, Bridge bridge) {
+    public static Value[] of(NodeValue[] column, Bridge bridge) {
         Node[] literals = new Node[column.length];
         Value[] others = new Value[column.length];
         for (int row = 0; row < column.length; row++) {
@@ -84,7 +90,8 @@ public final class Arguments {
         return distributions;
     }
 
-    private static Value plain(NodeValue value) {
+    /** A value that is no distribution. */
+    public static Value plain(NodeValue value) {
         if (value.isNumber())
             return new Value.Real(value.getDouble());
         if (value.isBoolean())

@@ -15,7 +15,7 @@ import org.probsparql.bridge.Terms;
 import org.probsparql.bridge.Value;
 
 /** A call of a prob: function. */
-public final class Call extends ExprFunctionN implements Batched {
+public class Call extends ExprFunctionN implements Batched {
     private final Kernels.Signature signature;
 
     public Call(Kernels.Signature signature, ExprList arguments) {
@@ -26,6 +26,14 @@ public final class Call extends ExprFunctionN implements Batched {
     /** The function's main name, whichever the query used. */
     public String name() {
         return signature.name();
+    }
+
+    public Kernels.Signature signature() {
+        return signature;
+    }
+
+    public Kernels.Role role() {
+        return signature.role();
     }
 
     public boolean returnsDistribution() {
@@ -49,41 +57,53 @@ public final class Call extends ExprFunctionN implements Batched {
     }
 
     /** The results, null where there is none, and if asked for, a second column of their literals. */
-    List<Value[]> results(List<Binding> rows, FunctionEnv env, boolean withLiterals) {
+    protected List<Value[]> results(List<Binding> rows, FunctionEnv env, boolean withLiterals) {
+        return apply(getArgs().stream().map(operand -> Arguments.of(operand, rows, env)).toList(), rows, env, withLiterals);
+    }
+
+    /** As {@link #results}, from arguments that have been evaluated. */
+    public List<Value[]> apply(List<Value[]> arguments, List<Binding> rows, FunctionEnv env, boolean withLiterals) {
         Bridge bridge = Bridge.of(env);
-        List<Value[]> arguments = getArgs().stream().map(operand -> Arguments.of(operand, rows, env)).toList();
         int[] defined = Columns.where(
                 rows.size(), row -> Arguments.areDefined(arguments, row, name(), rows.get(row), bridge));
         List<Value[]> results = List.of(new Value[rows.size()], new Value[rows.size()]);
-        if (defined.length == 0)
-            return results;
-        List<Value[]> received = bridge.evaluate(name(), Arguments.select(arguments, defined), withLiterals);
-        for (int c = 0; c < received.size(); c++)
-            Columns.scatter(received.get(c), defined, results.get(c));
-        for (int row : defined) {
+        if (defined.length > 0)
+            receive(bridge.evaluate(name(), Arguments.select(arguments, defined), withLiterals), defined, rows, results, bridge);
+        return results;
+    }
+
+    /** Puts what the kernel gave for these rows among the results, and passes on its warnings and notices. */
+    protected final void receive(List<Value[]> received, int[] places, List<Binding> rows, List<Value[]> results, Bridge bridge) {
+        for (int c = 0; c < results.size(); c++)
+            Columns.scatter(received.get(c), places, results.get(c));
+        for (int i = 0; i < places.length; i++) {
+            int row = places[i];
+            bridge.notice(name(), received.getLast()[i], rows.get(row));
             if (results.getFirst()[row] instanceof Value.Undefined undefined) {
                 bridge.warn(name(), undefined.label(), 1, rows.get(row));
                 results.getFirst()[row] = null;
             }
         }
-        return results;
+    }
+
+    /** A result that is no distribution, or null. */
+    public static NodeValue plain(Value value) {
+        return switch (value) {
+            case Value.Real real -> NodeValue.makeDouble(real.number());
+            case Value.Truth truth -> NodeValue.makeBoolean(truth.holds());
+            case Value.Whole whole -> NodeValue.makeInteger(whole.number());
+            case Value.Term string -> NodeValue.makeString(string.text());
+            case null, default -> null;
+        };
     }
 
     static NodeValue[] toNodeValues(List<Value[]> results) {
         Value[] values = results.get(0), literals = results.get(1);
         NodeValue[] converted = new NodeValue[values.length];
-        for (int row = 0; row < values.length; row++) {
-            if (values[row] instanceof Value.Real real)
-                converted[row] = NodeValue.makeDouble(real.number());
-            else if (values[row] instanceof Value.Truth truth)
-                converted[row] = NodeValue.makeBoolean(truth.holds());
-            else if (values[row] instanceof Value.Whole whole)
-                converted[row] = NodeValue.makeInteger(whole.number());
-            else if (values[row] instanceof Value.Term string)
-                converted[row] = NodeValue.makeString(string.text());
-            else if (literals[row] instanceof Value.Term literal)
-                converted[row] = new NodeValueNode(Terms.node(literal.label(), literal.text()));
-        }
+        for (int row = 0; row < values.length; row++)
+            converted[row] = literals[row] instanceof Value.Term literal
+                    ? new NodeValueNode(Terms.node(literal.label(), literal.text()))
+                    : plain(values[row]);
         return converted;
     }
 

@@ -46,11 +46,24 @@ public final class Columns {
     public static NodeValue[] evaluate(Expr expr, List<Binding> rows, FunctionEnv env) {
         if (expr instanceof Batched batched)
             return batched.evaluate(rows, env);
+        if (isBatched(expr))
+            return apply(expr.getFunction(), evaluateOperands(expr.getFunction(), rows, env), rows, env);
+        return rowByRow(expr, new Cursor(), rows, env);
+    }
+
+    /** One of Jena's functions, on operands that have been evaluated. */
+    public static NodeValue[] apply(ExprFunction function, List<NodeValue[]> operands, List<Binding> rows, FunctionEnv env) {
         Cursor cursor = new Cursor();
-        Expr residue = isBatched(expr) ? evaluateOperands((ExprFunction) expr, rows, env, cursor) : expr;
+        ExprList cells = new ExprList();
+        for (Expr operand : function.getArgs())
+            cells.add(operand.isConstant() ? operand : new Cell(operands.get(cells.size()), cursor));
+        return rowByRow(copy(function, cells), cursor, rows, env);
+    }
+
+    private static NodeValue[] rowByRow(Expr expr, Cursor cursor, List<Binding> rows, FunctionEnv env) {
         NodeValue[] values = new NodeValue[rows.size()];
         for (cursor.row = 0; cursor.row < values.length; cursor.row++)
-            values[cursor.row] = ExprLib.evalOrNull(residue, rows.get(cursor.row), env);
+            values[cursor.row] = ExprLib.evalOrNull(expr, rows.get(cursor.row), env);
         return values;
     }
 
@@ -63,18 +76,15 @@ public final class Columns {
         return rows;
     }
 
-    /** The function with its operands evaluated ahead, to be read at the cursor's row. */
-    private static Expr evaluateOperands(ExprFunction function, List<Binding> rows, FunctionEnv env, Cursor cursor) {
+    private static List<NodeValue[]> evaluateOperands(ExprFunction function, List<Binding> rows, FunctionEnv env) {
         List<NodeValue[]> columns = new ArrayList<>();
-        ExprList cells = new ExprList();
         for (Expr operand : function.getArgs()) {
             int[] reached = where(rows.size(), reaches(function, columns));
             NodeValue[] column = new NodeValue[rows.size()];
             scatter(evaluate(operand, select(rows, reached), env), reached, column);
             columns.add(column);
-            cells.add(operand.isConstant() ? operand : new Cell(column, cursor));
         }
-        return copy(function, cells);
+        return columns;
     }
 
     /** The function on other operands. */
@@ -102,7 +112,7 @@ public final class Columns {
     }
 
     /** Whether a value has this effective boolean value. An error has neither. */
-    private static boolean is(boolean truth, NodeValue value) {
+    public static boolean is(boolean truth, NodeValue value) {
         try {
             return value != null && XSDFuncOp.effectiveBooleanValue(value) == truth;
         } catch (ExprEvalException noBooleanValue) {
@@ -110,7 +120,7 @@ public final class Columns {
         }
     }
 
-    static int[] where(int size, IntPredicate holds) {
+    public static int[] where(int size, IntPredicate holds) {
         int[] rows = new int[size];
         int count = 0;
         for (int row = 0; row < size; row++)
@@ -119,7 +129,7 @@ public final class Columns {
         return count == size ? rows : Arrays.copyOf(rows, count);
     }
 
-    static <T> List<T> select(List<T> all, int[] rows) {
+    public static <T> List<T> select(List<T> all, int[] rows) {
         if (rows.length == all.size())
             return all;
         List<T> chosen = new ArrayList<>(rows.length);

@@ -11,7 +11,8 @@ import org.probsparql.bridge.Bridge;
 
 /** The operand of SUM, ABS or the like. Jena fails on a distribution there in silence, and this warns. */
 public final class Scalar extends ExprFunction1 {
-    static final String REASON = "a distribution is not a number: use prob:mean, prob:cdf or another prob: function";
+    static final String REASON =
+            "a distribution is not a number: put the formula in prob:propagate or prob:probability, or use prob:mean or prob:cdf";
 
     private final String consumer;
 

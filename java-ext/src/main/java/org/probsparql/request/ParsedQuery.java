@@ -18,7 +18,6 @@ import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.exec.QueryExec;
 import org.apache.jena.sparql.resultset.ResultsWriter;
-import org.apache.jena.sparql.syntax.syntaxtransform.QueryTransformOps;
 import org.probsparql.Fault;
 import org.probsparql.algebra.Planner;
 import org.probsparql.algebra.Translation;
@@ -39,7 +38,7 @@ public final class ParsedQuery {
             throw new Fault(Fault.Kind.SYNTAX, "Jena's JSON queries are not supported: use SELECT");
         query = bindings.length == 0
                 ? parsed
-                : Parsing.substituting(() -> QueryTransformOps.replaceVars(parsed, Parsing.bindings(bindings)));
+                : Parsing.substituting(() -> Substitution.of(parsed, Parsing.bindings(bindings), text));
         if (defaultGraphs.length + namedGraphs.length > 0) {
             query.getGraphURIs().clear();
             query.getNamedGraphURIs().clear();

@@ -16,7 +16,6 @@ import org.apache.jena.sparql.modify.request.UpdateDeleteWhere;
 import org.apache.jena.sparql.modify.request.UpdateLoad;
 import org.apache.jena.sparql.modify.request.UpdateModify;
 import org.apache.jena.sparql.modify.request.UpdateWithUsing;
-import org.apache.jena.sparql.syntax.syntaxtransform.UpdateTransformOps;
 import org.apache.jena.sparql.util.Context;
 import org.apache.jena.update.Update;
 import org.apache.jena.update.UpdateRequest;
@@ -29,7 +28,7 @@ public final class ParsedUpdate {
     /** The graphs, if there are any, act as USING and USING NAMED in every operation. */
     public ParsedUpdate(String text, String base, String[] bindings, String[] defaultGraphs, String[] namedGraphs) {
         UpdateRequest parsed = Parsing.update(text, base);
-        operations = (bindings.length == 0 ? parsed : bind(parsed, Parsing.bindings(bindings))).getOperations();
+        operations = (bindings.length == 0 ? parsed : bind(parsed, Parsing.bindings(bindings), text)).getOperations();
         if (defaultGraphs.length + namedGraphs.length == 0)
             return;
         for (Update operation : operations) {
@@ -44,7 +43,7 @@ public final class ParsedUpdate {
     }
 
     /** Jena takes a blank node in a template for a new one, so binding one there would miss it. */
-    private static UpdateRequest bind(UpdateRequest request, Map<Var, Node> values) {
+    private static UpdateRequest bind(UpdateRequest request, Map<Var, Node> values, String text) {
         Set<Var> written = new HashSet<>();
         for (Update operation : request) {
             List<List<Quad>> templates = switch (operation) {
@@ -59,7 +58,7 @@ public final class ParsedUpdate {
                 throw new Fault(Fault.Kind.QUERY, "the bindings give " + var + " a blank node, which cannot stand in "
                         + "a template: let the WHERE find it, as with FILTER(sameTerm(?found, " + var + "))");
         }
-        return Parsing.substituting(() -> UpdateTransformOps.transform(request, values));
+        return Parsing.substituting(() -> Substitution.of(request, values, text));
     }
 
     /** Jena reads WITH as GRAPH, which matches nothing in a graph that is not there yet. USING takes that for empty. */

@@ -28,9 +28,9 @@ import org.probsparql.bridge.Terms;
 /** Jena's parsers, with our prefixes declared and every failure a syntax fault. */
 public final class Parsing {
     private static final Map<String, String> PREFIXES =
-            Map.of("prob", Vocabulary.PROB, "pf", Vocabulary.PF, "uq", Vocabulary.UQ);
+            Map.of("prob", Vocabulary.PROB, "pf", Vocabulary.PF, "uq", Vocabulary.UQ, "math", Vocabulary.MATH);
 
-    private static final int LONG_TEXT = 16_384, STACK_BYTES = 8 << 20;
+    private static final int LONG_TEXT = 16_384, STACK_BYTES = 64 << 20;
     private static final ThreadLocal<Cancellation> WATCHED = ThreadLocal.withInitial(Cancellation::new);
 
     private interface Grammar {
