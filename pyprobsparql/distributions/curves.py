@@ -16,6 +16,8 @@ from pyprobsparql.stacks import limits
 from pyprobsparql.stacks.stack import Stack
 
 _TAIL = 1e-4
+_FEW_BINS = 32
+_ATOM = 1e-9  # the width of a sliver, as a share of the whole
 _AROUND = np.array([-4, -3, -2.4, -1.8, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.8, 2.4, 3, 4])
 
 
@@ -40,10 +42,7 @@ def curve(stack: Stack, axis: int = 0, points: int = 200) -> Curve:
     """One axis's marginal, in about `points` points, and more where it has narrow spikes."""
     stack = unary.marginal(stack, (axis,))
     if isinstance(stack, Histograms):
-        edges = _cuts(stack, points)
-        below = stack.cdf(edges[None, :, None])[0]
-        steps = np.pad((np.diff(below) / np.diff(edges)).repeat(2), 1)
-        return Curve(edges.repeat(2), steps, below.repeat(2))
+        return _steps(stack, points)
     x = _cuts(stack, points)
     if not np.isfinite(x).all():
         raise DistributionError(f"this {stack.family} is too wide to draw")
@@ -79,14 +78,37 @@ def density_grid(stack: Stack, axes: tuple[int, int] = (0, 1), cells: int = 80) 
     return Grid(x, y, np.minimum(density, np.finfo(np.float64).max))
 
 
+def _steps(stack: Histograms, count: int) -> Curve:
+    edges = _cuts(stack, count)
+    if len(edges) > _FEW_BINS:  # a formula's result has bins far out in its tails
+        lo, hi = _window(stack)
+        if hi - lo > _ATOM * max(abs(hi), 1e-280):  # unless one atom is the whole bulk
+            edges = edges[max(edges.searchsorted(lo) - 1, 0) : edges.searchsorted(hi, "right") + 1]
+    below = stack.cdf(edges[None, :, None])[0]
+    masses, widths = np.diff(below), np.diff(edges)
+    heights = masses / widths
+    # A sliver that stands for an atom would flatten the rest, so it is drawn just above them.
+    atoms = (widths < _ATOM * edges[-1] - _ATOM * edges[0]) & (masses > _TAIL)
+    if atoms.any():
+        tallest = heights[~atoms].max(initial=0)
+        heights[atoms] = np.minimum(heights[atoms], 1.5 * tallest or masses[atoms])
+    return Curve(edges.repeat(2), np.pad(heights.repeat(2), 1), below.repeat(2))
+
+
+def _window(stack: Stack) -> tuple[float, float]:
+    """The range that is worth drawing."""
+    levels = np.array([[0, _TAIL, 0.01, 0.99, 1 - _TAIL, 1]])
+    start, lo, first, last, hi, end = stack.quantile(levels)[0]
+    reach = 3 * (last - first)  # a heavy tail must not squeeze the bulk out of sight
+    lo, hi = max(lo, first - reach), min(hi, last + reach)
+    return start if lo - start < 0.1 * reach else lo, end if end - hi < 0.1 * reach else hi
+
+
 @singledispatch
 def _cuts(stack: Stack, count: int) -> Floats:
     """Ascending places that cover a scalar distribution, closer where its density changes fast."""
-    start, lo, hi, end = stack.quantile(np.array([[0, _TAIL, 1 - _TAIL, 1]]))[0]
+    lo, hi = _window(stack)
     bulk = stack.quantile(np.linspace(0.01, 0.99, count // 4 + 2)[None])[0]
-    reach = 3 * (bulk[-1] - bulk[0])  # a heavy tail must not squeeze the bulk out of sight
-    lo, hi = max(lo, bulk[0] - reach), min(hi, bulk[-1] + reach)
-    lo, hi = start if lo - start < 0.1 * reach else lo, end if end - hi < 0.1 * reach else hi
     # Where the density has a pole, stopping a step short of it keeps the rest in scale.
     even = np.linspace(lo, hi, count)
     return np.union1d(even, bulk[(even[1] < bulk) & (bulk < even[-2])])
