@@ -85,9 +85,9 @@ def near_origin(a: Stack, b: Stack) -> tuple[Stack, Stack]:
 
 
 def require_placed(a: Stack, b: Stack, exempt: Mask, *, in_logs: bool = False) -> None:
-    """Refuse the pairs whose measure depends on how mass lies within a few doubles.
+    """Refuse the pairs whose measure depends on mass within a few doubles.
 
-    At a pole, that takes mass of both; or `in_logs`, mass of A where the log of B's density is unbounded.
+    At a pole that takes mass of both; or `in_logs`, mass of A where B's log density is unbounded.
     """
     for stack in (s for s in (a, b) if isinstance(s, Parametrics)):
         lo, hi = stack.quantile(np.tile([0.01, 0.99], (len(stack), 1))).T

@@ -55,7 +55,8 @@ import sys, pyprobsparql.functions.evaluate, pyprobsparql.functions.table
 from pyprobsparql import GMM
 slow = {"numba", "rdflib", "scipy.integrate", "scipy.optimize", "scipy.stats"}
 d = GMM([1], [0], [1])
-print(sorted((slow | {"numpy.ma", "numpy.polynomial", "numpy.random", "scipy"}) & set(sys.modules)), d.cdf(0))
+unused = {"numpy.ma", "numpy.polynomial", "numpy.random", "scipy"}
+print(sorted((slow | unused) & set(sys.modules)), d.cdf(0))
 print(sorted(slow & set(sys.modules)))
 """
     assert run_python(script).splitlines() == ["[] 0.5", "[]"]
