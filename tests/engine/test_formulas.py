@@ -361,7 +361,7 @@ def test_a_formula_may_reach_the_limits(small):
 
 
 def test_a_chain_that_uses_each_link_twice_does_not_double_the_work(small):
-    result = select(small, variance("?last + ?c0"), chain(60, "({0} + {0}) / 2"), timeout=60)
+    result = select(small, variance("?last + ?c0"), chain(300, "({0} + {0}) / 2"), timeout=60)
     assert values(result) == near([4])
 
 
@@ -424,8 +424,13 @@ def test_a_distribution_that_anything_else_reads_is_computed(small, text):
     assert "(?a (prob:propagate" in small.explain(PREFIX + text.replace("BINDS", binds))
 
 
-def test_a_distribution_that_is_not_computed_keeps_its_errors(small):
-    where = f"""{XY} BIND(prob:propagate(math:sqrt(?x - 10)) AS ?a)
+@pytest.mark.parametrize(
+    "formula",
+    ["math:sqrt(?b)", "?b / (?k - ?k)", "1 / prob:greatest(?b - 10, 0)", "?b + ?p", "?b + STR(?k)"],
+)
+def test_a_distribution_that_is_not_computed_keeps_its_errors(small, formula):
+    where = f"""{XY} {VECTOR} BIND(prob:propagate(?x - 10) AS ?b)
+        BIND(prob:propagate({formula}) AS ?a)
         BIND(prob:probability(?x > 15 && ?a > 0) AS ?v)"""
     computed, spared = (
         small.query(f"{PREFIX} SELECT ?v {also} {{ {where} }}") for also in ("?a", "")

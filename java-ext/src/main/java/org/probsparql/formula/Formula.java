@@ -143,7 +143,7 @@ public final class Formula extends Call {
             if (!Trace.isDefined(cells[root.index]))
                 return null;
         }
-        Listing listing = new Listing(this, steps.roots, cells, row);
+        Listing listing = new Listing(this, steps, cells, row);
         if (listing.error == null)
             return listing;
         bridge.warn(name(), listing.error, 1, row);

@@ -30,7 +30,15 @@ final class Listing {
     /** The variable by which a derivative is taken, if it is a plain number. What depends on it must stay a formula. */
     private final Var parameter;
 
-    Listing(Formula formula, List<Step> roots, Object[] cells, Binding row) {
+    /**
+     * Whether it only checks a formula that is defined whatever its draws are. The BINDs that it reads have been
+     * checked already, so any number can stand for one, and a chain of them costs no more than its length.
+     */
+    private final boolean isShallow;
+
+    Listing(Formula formula, Steps steps, Object[] cells, Binding row) {
+        List<Step> roots = steps.roots;
+        this.isShallow = formula.isCheck() && steps.all.stream().allMatch(step -> cells[step.index] != step || isTotal(step, cells));
         this.formula = formula;
         this.row = row;
         Step last = roots.getLast();
@@ -41,6 +49,10 @@ final class Listing {
         if (values.isEmpty())
             take(PLAIN, new Value.Truth(true)); // a frame has as many rows as its columns
         add(new Instruction(formula.isCheck() ? "defined" : "prob:" + formula.name(), null, operands));
+    }
+
+    private static boolean isTotal(Step step, Object[] cells) {
+        return step.operation.equals("/") ? cells[step.operands.getLast().index] instanceof NodeValue : Operations.isTotal(step.operation);
     }
 
     private int write(Step step, Object[] cells, ExprFunction taker) {
@@ -67,6 +79,7 @@ final class Listing {
         // A join can make two variables stand for each other. The second time round, one is what its cell holds.
         Definition.Held joined = known == null ? formula.joinedDefinition(variable, row) : null;
         int written = switch (joined != null ? joined : cell) {
+            case Definition.Held held when isShallow && Operations.givesNumber(held.root().operation) -> take(PLAIN, new Value.Real(1));
             case Definition.Held held -> add(new Instruction("variable", step, List.of(write(held.root(), held.cells(), taker))));
             case Value.Parsed parsed -> take(new Instruction("input", step, List.of()), parsed);
             default -> take(PLAIN, Arguments.plain((NodeValue) cell));

@@ -21,6 +21,7 @@ final class Operations {
     private static final Set<String> OPERATORS = Set.of("+", "-", "*", "/", "<", "<=", ">", ">=", "&&", "||", "!");
     private static final Set<String> UNARY = Set.of("sqrt", "exp", "exp10", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan");
     private static final Set<String> BINARY = Set.of("pow", "atan2");
+    private static final Set<String> TOTAL = Set.of("+", "-", "*", "negate", "abs", "exp", "sin", "cos", "atan", "prob:least", "prob:greatest");
     private static final Map<String, String> NAMESPACES = Map.of(Vocabulary.MATH, "math:", "http://www.w3.org/2001/XMLSchema#", "xsd:");
 
     private Operations() {}
@@ -36,6 +37,16 @@ final class Operations {
             case E_Function call -> math(call);
             default -> function.getOpName() != null && OPERATORS.contains(function.getOpName()) ? function.getOpName() : null;
         };
+    }
+
+    /** Whether it takes any numbers. */
+    static boolean isTotal(String operation) {
+        return TOTAL.contains(operation);
+    }
+
+    /** Whether it can give neither a condition nor a vector. */
+    static boolean givesNumber(String operation) {
+        return operation != null && (isTotal(operation) || operation.equals("/") || UNARY.contains(operation) || BINARY.contains(operation));
     }
 
     private static String math(E_Function call) {

@@ -18,6 +18,7 @@ import org.probsparql.formula.Step.Kind;
 /** The arguments of a formula, or the expression of a BIND, compiled. Each step comes after its operands. */
 final class Steps {
     final List<Step> all = new ArrayList<>(), roots = new ArrayList<>();
+    Survey.Contents contents;
     private final Map<Var, Step> variables = new HashMap<>();
     private final Map<Var, Reading> scope;
 

@@ -1,6 +1,7 @@
 package org.probsparql.formula;
 
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -35,6 +36,9 @@ public final class Survey {
     /** Of a variable's several assignments a row may go through one, so none of them counts towards the limits. */
     private record Visit(Steps steps, boolean counts) {}
 
+    /** What some steps hold themselves. It is kept, since each link of a chain of BINDs reads all those before it. */
+    record Contents(int inputPlaces, int operations, List<Step> variables, boolean[] draws) {}
+
     Survey(Formula formula, Steps steps, Function<Var, Reading> scope, Bridge bridge) {
         this.formula = formula;
         this.scope = scope;
@@ -64,8 +68,20 @@ public final class Survey {
     }
 
     private void read(Visit visit) {
-        boolean[] draws = new boolean[visit.steps.all.size()], plain = new boolean[draws.length];
-        for (Step step : visit.steps.all) {
+        if (visit.steps.contents == null)
+            visit.steps.contents = contents(visit.steps);
+        Contents contents = visit.steps.contents;
+        inputPlaces += visit.counts ? contents.inputPlaces : 0;
+        operations += visit.counts ? contents.operations : 0;
+        for (Step variable : contents.variables)
+            follow(variable, contents.draws[variable.index], visit.counts);
+    }
+
+    private Contents contents(Steps steps) {
+        boolean[] draws = new boolean[steps.all.size()], plain = new boolean[draws.length];
+        List<Step> variables = new ArrayList<>();
+        int places = 0, applied = 0;
+        for (Step step : steps.all) {
             boolean isLeaf = step.operands.isEmpty();
             draws[step.index] = (isLeaf || step.kind == Kind.TRANSFORM) && showsDraw(step.expr, step.scope, bridge);
             plain[step.index] = step.kind == Kind.LEAF ? !draws[step.index] : !isLeaf;
@@ -77,17 +93,18 @@ public final class Survey {
                 plain[step.index] &= step.kind == Kind.FUNCTION || plain[operand.index];
             }
             if (step.kind == Kind.VARIABLE)
-                follow(step, draws[step.index], visit.counts);
-            else if (visit.counts && !plain[step.index] && isLeaf)
-                inputPlaces++;
-            else if (visit.counts && !plain[step.index])
-                operations += step.kind == Kind.OPERATION ? Math.max(step.operands.size() - (step.wantsCondition(0) ? 2 : 1), 1) : 1;
+                variables.add(step);
+            else if (!plain[step.index] && isLeaf)
+                places++;
+            else if (!plain[step.index])
+                applied += step.kind == Kind.OPERATION ? Math.max(step.operands.size() - (step.wantsCondition(0) ? 2 : 1), 1) : 1;
         }
+        return new Contents(places, applied, variables, draws);
     }
 
     private void follow(Step step, boolean isDraw, boolean counts) {
         Reading reading = step.reading, here = step.expr.isVariable() ? scope.apply(reading.variable()) : reading;
-        if (!reading.assignments().equals(here.assignments()) && !reading.transparent().containsAll(here.transparent()))
+        if (reading.assignments() != here.assignments() && !reading.transparent().containsAll(here.transparent()))
             joined.put(reading.variable(), reading = here);
         boolean isInput = true;
         for (Assignment assignment : reading.assignments()) {
