@@ -11,6 +11,7 @@ from typing import Any
 
 from waitress import create_server, wasyncore
 
+from pyprobsparql.engine.calls import deep_stacks
 from pyprobsparql.server.app import Application
 
 _SPARE_THREADS = 4  # for ping, the /$/ routes and refusals, while the queue is full
@@ -44,19 +45,20 @@ def serve(app: Application, listening: socket.socket, *, grace: float) -> None:
     site = app.site
     policy = site.policy
     sockets: dict[int, Any] = {}
-    server = create_server(
-        app.shortcut,
-        map=sockets,
-        sockets=[listening],
-        ident="ProbSPARQL",
-        threads=policy.workers + policy.queue + _SPARE_THREADS,
-        connection_limit=_CONNECTIONS,
-        channel_request_lookahead=1,  # keep reading, which is how a closed connection shows
-        clear_untrusted_proxy_headers=False,  # the guard takes them as a sign of a proxy
-        max_request_body_size=max(policy.max_upload, policy.max_form) + 1,
-        recv_bytes=2**16,
-        log_socket_errors=False,
-    )
+    with deep_stacks():  # it starts the threads that run queries
+        server = create_server(
+            app.shortcut,
+            map=sockets,
+            sockets=[listening],
+            ident="ProbSPARQL",
+            threads=policy.workers + policy.queue + _SPARE_THREADS,
+            connection_limit=_CONNECTIONS,
+            channel_request_lookahead=1,  # keep reading, which is how a closed connection shows
+            clear_untrusted_proxy_headers=False,  # the guard takes them as a sign of a proxy
+            max_request_body_size=max(policy.max_upload, policy.max_form) + 1,
+            recv_bytes=2**16,
+            log_socket_errors=False,
+        )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # Admission reports a full queue
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
