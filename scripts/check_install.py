@@ -112,8 +112,8 @@ class Newcomer:
 def check_demo(newcomer: Newcomer) -> None:
     """Running the demo"""
     output = newcomer.run("demo")
-    expect(re.findall(r"\((\d+) rows\)", output) == ["3", "2", "4", "4"], output)
-    expect("9.81 ± 0.04" in output, output)
+    expect(re.findall(r"\((\d+) rows\)", output) == ["3", "2", "4", "4", "4"], output)
+    expect("9.81 ± 0.04" in output and "1051 ± 37" in output, output)
 
 
 def check_store(newcomer: Newcomer) -> None:

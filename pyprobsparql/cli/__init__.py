@@ -15,7 +15,7 @@ from pyprobsparql._version import __version__
 from pyprobsparql.errors import ProbSPARQLError
 
 COMMANDS = {
-    "demo": "answer the paper's four use cases on a small built-in graph",
+    "demo": "answer the paper's use cases and a formula on a small built-in graph",
     "query": "run a query on files or on a store",
     "update": "run an update on a store",
     "load": "add files to a store, all or nothing",

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with Dataset() as dataset:
         dataset.load([examples.GRAPH])
-        for case in examples.use_cases():
+        for case in examples.demonstrations():
             query = Query(case.text)
             table = format_table(query.collect(dataset), query.prefixes())
             print(f"{case.name}. {case.question}\n\n{textwrap.indent(table, '    ')}\n", flush=True)

@@ -1,4 +1,4 @@
-"""A small invented graph in the paper's pattern, and the paper's four use cases as queries."""
+"""A small invented graph in the paper's pattern, with the paper's use cases and a formula."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +13,18 @@ class UseCase(NamedTuple):
 
 
 def use_cases() -> list[UseCase]:
-    """R1 to R4. The comment that opens each file is its question."""
-    texts = {path.stem: path.read_text("utf-8") for path in sorted(GRAPH.parent.glob("*.rq"))}
+    """The paper's, R1 to R4."""
+    return _read("R*.rq")
+
+
+def demonstrations() -> list[UseCase]:
+    """The use cases, and then the formula F1."""
+    return use_cases() + _read("F*.rq")
+
+
+def _read(pattern: str) -> list[UseCase]:
+    """The comment that opens each file is its question."""
+    texts = {path.stem: path.read_text("utf-8") for path in sorted(GRAPH.parent.glob(pattern))}
     return [
         UseCase(name, text.partition("\n")[0].removeprefix("# "), text)
         for name, text in texts.items()

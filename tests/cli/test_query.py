@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -15,15 +16,16 @@ def run(capfd, tmp_path, monkeypatch):
     return lambda *argv: (main(argv), *capfd.readouterr())
 
 
-def test_the_demo_answers_the_four_questions(run):
+def test_the_demo_answers_the_four_questions_and_a_formula(run):
     status, out, err = run("demo")
-    worn, disagreeing, power, matching = out.split("\n\nR")
+    worn, disagreeing, power, matching, formula = re.split(r"\n\n[RF]\d", out)
     assert (status, err) == (0, "")
     assert [f"ex:crown{n}" in worn for n in "1234"] == [False, True, False, True]
     assert [f"ex:tooth{n}" in disagreeing for n in "1234"] == [False, False, True, True]
     assert "9.81 ± 0.04" in disagreeing
     assert "851 ± 23" in power  # 1150 x 0.74, and the root of 23^2 + 4.44^2 + 0.12^2
     assert "(4 rows)" in matching
+    assert "1051 ± 37" in formula  # 851 E[1 / efficiency], which is 851 ln(0.84 / 0.78) / 0.06
 
 
 def test_results_come_in_the_format_asked_for(run):

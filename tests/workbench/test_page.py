@@ -118,6 +118,25 @@ def test_an_ill_formed_literal_and_its_warning_give_the_reason(page):
     expect(page.get_by_role("listitem")).to_contain_text("weights sum to 0.6, not 1")
 
 
+def test_a_notice_is_shown_apart_from_warnings_until_the_next_run(page):
+    run(page, "SELECT ?sum { BIND(prob:normal(1, 2) AS ?d) BIND(prob:convolve(?d, ?d) AS ?sum) }")
+    expect(cell(page, 0, 0)).to_have_text("2.0 ± 2.8")
+    expect(page.locator("#notice-count")).to_have_text("1")
+    expect(page.locator("#warning-count")).to_be_hidden()
+    page.get_by_role("button", name="Read why").click()
+    expect(page.get_by_role("tabpanel", name="Notices")).to_contain_text("convolve")
+    run(page, "ASK {}")
+    expect(page.locator(".notice, #notice-count:visible")).to_have_count(0)
+
+
+def test_the_sample_formula_runs_and_its_budget_is_drawn(page):
+    page.get_by_role("button", name="Examples").click()
+    page.get_by_role("button", name="Does the shaft fit").click()
+    expect(cell(page, 1, 3)).to_contain_text("bore 6")  # 36 of 36 + 16.3 + 5.0 square microns
+    expect(page.locator(".sparkline")).to_have_count(2)
+    expect(page.locator(".banner")).to_have_count(0)
+
+
 def test_cancelling_stops_the_server_too(page, server):
     def running():
         return "probsparql_requests_running 1" in server.request("GET", "/$/metrics").text
@@ -266,6 +285,19 @@ def test_a_rows_distributions_overlay_with_their_divergence(page):
     cell(page, 1, 0).click()
     expect(page.locator(".divergences b")).to_have_text("0.000")
     expect(page.locator(".probability")).to_have_text(["0.2500", "0.7500"] * 2)
+
+
+def test_an_exact_value_is_a_spike_and_a_step(page):
+    run(page, "SELECT (prob:exact(3.14159) AS ?pi) (prob:normal(3, 0.5) AS ?d) {}")
+    expect(cell(page, 0, 0).locator(".spike")).to_be_visible()
+    cell(page, 0, 0).click()
+    expect(page.get_by_label("Threshold t")).to_have_value("3.14159")
+    expect(page.locator(".probability")).to_have_text(["1.0000", "0.0000"])
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page.locator(".probability")).to_have_text(["0.0000", "1.0000"])
+    page.get_by_role("checkbox", name="d").check()
+    expect(page.locator(".divergences b")).to_have_text("0.693")
+    expect(page.locator(".curves > g > :is(.spike, .density)")).to_have_count(2)
 
 
 def test_a_heat_map_follows_the_choice_of_axes(page):

@@ -11,7 +11,7 @@ from werkzeug.exceptions import Forbidden, Unauthorized
 from pyprobsparql._version import __version__
 from pyprobsparql.divergence.decisions.settings import STRATEGIES
 from pyprobsparql.engine.formats import FORMATS
-from pyprobsparql.examples import use_cases
+from pyprobsparql.examples import demonstrations
 from pyprobsparql.families.registry import datatypes
 from pyprobsparql.functions.table import Function, functions
 from pyprobsparql.server.messages import current_request
@@ -62,7 +62,7 @@ def setup() -> Json:
         "datatypes": datatypes(),
         "extensions": [extension for each in FORMATS for extension in each.extensions],
         "functions": list(map(_function, functions().values())),
-        "examples": [each._asdict() for each in use_cases()],
+        "examples": [each._asdict() for each in demonstrations()],
         "starters": [path.read_text("utf-8") for path in sorted(_HERE.glob("queries/*.rq"))],
     }
 

@@ -75,7 +75,7 @@ function examples() {
   return [
     html("h2", {}, "On any dataset"),
     ...setup.starters.map((text) => item("", text.match(/# (.*)/)[1], text)),
-    html("h2", {}, "The paper's use cases, on the demo graph"),
+    html("h2", {}, "On the demo graph"),
     ...setup.examples.map(({ name, question, text }) => item(name, question, text)),
   ];
 }

@@ -30,7 +30,7 @@ function row({ name, mean, deviation, sensitivity, share }, rank) {
   // A mean keeps the digits that its deviation resolves: 50.000623 for a deviation of 0.000025.
   const centre =
     mean !== null && deviation > 0 ? resolved(mean, deviation / 100) : figure(mean, 10);
-  const texts = [centre, figure(deviation, 3), figure(sensitivity, 4), percent(share)];
+  const texts = [centre, figure(deviation, 3), figure(sensitivity, 5), percent(share)];
   return html(
     "tr",
     {},
