@@ -122,7 +122,10 @@ class Integral(Truth):
         below, above = (tail @ self._weights for tail in tails)
         # The rules on the even and on the odd nodes differ from this one by so much.
         errors = [abs(tail @ (signs * self._weights)) for tail in tails]
-        return Tails(below, above, 2 * np.where(below < above, *errors) + 1e-16)
+        error = np.where(below < above, *errors)
+        # What few nodes see, or none, may lie between them.
+        unresolved = error >= 0.05 * np.minimum(below, above)
+        return Tails(below, above, 2 * error + np.where(unresolved, 1e-4, 1e-16))
 
 
 class Sample(Truth):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from scripts.formulas import laws
-from scripts.formulas.cases import Event, Quantity, named, outside
+from scripts.formulas.cases import Event, Quantity, named, outside, run
 from scripts.formulas.laws import any_law, heavy_law, pick, positive_law, short, spread
 from scripts.formulas.oracles import Integral, Truth, exactly
 from scripts.formulas.trials import Kind
@@ -90,6 +90,20 @@ def smooth(rng):
     nodes = np.outer(1 / ys, zs).ravel(), np.outer(y_weights, z_weights).ravel()
     truth = Integral(nodes, lambda ratio, t: at_most(x, t * ratio))
     return Quantity(named(x=x, y=y, z=z), "x * y / z", truth)
+
+
+@Kind
+def bends(rng):
+    """A smooth boundary with a step, a ripple or a kink that coarse rules may agree to miss."""
+    x, y = pick(rng, [laws.normal(0, 1), any_law(rng)]), laws.normal(0, 1)
+    shape = pick(rng, ["np.arctan({})"] * 3 + ["np.sin({})", "np.exp(-{}**2)", "np.hypot(1, {})"])
+    operand = f"({spread(rng, 0.4, 10)} * (x - {short(rng.uniform(-4, 4))}))"
+    bend = f"{spread(rng, 0.05, 4)} * {shape.format(operand)}"
+    points, weights = x.nodes()
+    heights = run(f"lambda x: {bend}")(points)
+    limit = short(heights @ weights + pick(rng, [rng.normal(), rng.uniform(-7, 0)]))
+    (p,), _, (slack,) = Integral((heights, weights), lambda h, t: at_most(y, t - h)).tails(limit)
+    return Event(named(x=x, y=y), f"y + {bend} < {limit}", p, slack)
 
 
 @Kind
