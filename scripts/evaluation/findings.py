@@ -32,6 +32,8 @@ TARGETS = {
     "jsd": Target("`jsd` at d = 8, speed over that estimator, no greater error", 3, 10, "×", True),
     "join growth": Target("`DIVJOIN`: time for ten times the rows on both sides", 13, 10),
     "join memory": Target("`DIVJOIN` of 100,000 × 100,000 rows: peak memory", 4, None, " GB"),
+    "probability": Target("`probability`, speed over a million draws a row", 300, 3000, "×", True),
+    "propagate": Target("`propagate`, speed over a million draws a row", 100, 1000, "×", True),
     "rows": Target("a million result rows over HTTP, over Fuseki's time", 1.25, 1),
     "clients": Target("small queries a second from 8 clients, over Fuseki's", 0.4, 1, "×", True),
     "start": Target("`probsparql query` on a small file, over `arq.sparql`", 2, 1),

@@ -19,6 +19,12 @@ _COLUMNS = {
     "plain": ("query", "rows", "ms", "stock ms", "× stock", "read ms"),
     "strategies": ("strategy", "wrong", "F1", "µs a pair", "speed-up", "paper F1"),
     "scaling": ("rows a side", "matches", "cold ms", "warm ms", "read ms", "peak GB"),
+    "formulas": (
+        *("formula", "function", "rows", "µs a row", "speed-up", "over reused"),
+        *("error", "NumPy error", "notices"),
+    ),
+    "footprint": ("function", "rows", "Python MB", "process MB"),
+    "gum": ("example", "tool", "deviation", "from", "to", "error", "ms"),
     "pushdown": ("passing", "engine ms", "client ms", "speed-up", "filter last", "paper"),
     "http": ("query", "a second", "Fuseki a second", "× Fuseki"),
 }
@@ -66,7 +72,17 @@ def _growth(rows: Sequence[Row]) -> str:
     )
 
 
-_HEADLINES = {"filter": _cost, "strategies": _decisions, "scaling": _growth}
+def _formulas(rows: Sequence[Row]) -> str:
+    probability, propagate = rows[:2]
+    return (
+        "**Formulas beat sampling.** Over 20,000 rows of three inputs, `probability` is "
+        f"**{cell(probability['speed-up'])}×** and `propagate` **{cell(propagate['speed-up'])}×** "
+        "as fast as a million NumPy draws a row. If NumPy reuses one set of draws, that is "
+        f"{cell(probability['over reused'])}× and {cell(propagate['over reused'])}×."
+    )
+
+
+_HEADLINES = {"filter": _cost, "strategies": _decisions, "scaling": _growth, "formulas": _formulas}
 
 
 def _headline(findings: Findings) -> str:

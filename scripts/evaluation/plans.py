@@ -16,6 +16,8 @@ class Plan:
     entities: int
     labelled: int  # pairs that get a reference in eight dimensions
     join_rows: int
+    formula_rows: int
+    sampled_rows: int  # of those, which NumPy also samples
     result_rows: int
     requests: int  # from each client in one burst
     warm_ups: int
@@ -38,6 +40,8 @@ FULL = Plan(
     entities=500,
     labelled=20,
     join_rows=100_000,
+    formula_rows=20_000,
+    sampled_rows=20,
     result_rows=1_000_000,
     requests=125,
     warm_ups=1,
@@ -54,6 +58,8 @@ QUICK = Plan(
     entities=100,
     labelled=10,
     join_rows=10_000,
+    formula_rows=2000,
+    sampled_rows=5,
     result_rows=100_000,
     requests=50,
     warm_ups=1,
@@ -70,6 +76,8 @@ SMOKE = Plan(
     entities=12,
     labelled=2,
     join_rows=300,
+    formula_rows=20,
+    sampled_rows=1,
     result_rows=2500,
     requests=3,
     warm_ups=0,

@@ -25,6 +25,9 @@ EXPERIMENTS = {
     "datatypes": Experiment("Datatypes", "datatypes", "datatypes"),
     # By default a JVM may take a quarter of the machine before it collects.
     "scaling": Experiment("Large joins", "scaling", "scaling", "-Xmx2g"),
+    "formulas": Experiment("Formulas against sampling", "formulas", "speed"),
+    "footprint": Experiment("The memory of formulas", "formulas", "memory", "-Xmx2g"),
+    "gum": Experiment("The GUM's examples", "gum", "examples"),
     "http": Experiment("The endpoint against Fuseki", "endpoint", "against_fuseki"),
     "cliffs": Experiment("Awkward shapes", "cliffs", "cliffs"),
 }
