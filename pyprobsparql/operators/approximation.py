@@ -4,6 +4,7 @@ A fine histogram of the distribution is cut into slices, and each becomes the Ga
 moments. Slices are cut again wherever the mixture's support, CDF or tails stray.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ _GHOST = 1e-9  # the weight of a component for the variance that lies beyond a t
 _ROUNDS = 200
 _LEAST_VARIANCE = 1e-300
 _NOTHING = Mixtures.of(np.ones((1, 1)), np.zeros((1, 1, 1)), np.full((1, 1, 1), _LEAST_VARIANCE))
+
+_Gaussians = tuple[Floats, Floats, Floats]
+"""Weights, means and variances."""
 
 
 class _Target(NamedTuple):
@@ -156,18 +160,25 @@ def _sliced(target: _Target, error: float, added: Mixtures = _NOTHING) -> Mixtur
     levels = (np.arange(count) + 0.5) / count
     x = target.table.quantile(levels[None])[0]
     cuts = target.table.quantile(np.linspace(0, 1, 9)[None, 1:-1])[0]
+
+    def faults(slices: _Slices, mixture: Mixtures) -> Indices:
+        # Both CDFs rise, so between these points they part by one step more at most.
+        apart = abs(mixture.cdf(x[None, :, None])[0] - levels) > _SLICES * error - 1 / count
+        if apart.any():
+            return _straying(slices, x[apart], levels[apart])
+        return _bending_tails(slices, mixture, added)
+
+    ends = target.support[None, :, None]
     for _ in range(_ROUNDS):
         checkpoint()
         slices = _Slices(target, cuts)
         if not len(worst := _leaking(slices, target.support)):
-            mixture = _with_moments(slices, target.mean, target.variance)
-            # Both CDFs rise, so between these points they part by one step more at most.
-            gaps = abs(mixture.cdf(x[None, :, None])[0] - levels)
-            apart = gaps > _SLICES * error - 1 / count
-            if apart.any():
-                worst = _straying(slices, x[apart], levels[apart])
-            elif not len(worst := _bending_tails(slices, mixture, added)):
+            worst = faults(slices, _mixture(slices.weights, slices.means, slices.variances))
+        for mixture in () if len(worst) else _with_moments(slices, target):
+            leak = max(mixture.cdf(ends)[0, 0], mixture.sf(ends)[0, 1])
+            if not len(blamed := faults(slices, mixture)) and leak <= TAIL / 2:
                 return mixture
+            worst = np.union1d(worst, blamed if len(blamed) else _greatest(slices.variances))
         # Cutting at a slice's mean, not its median, isolates a gap or a spike at once.
         left, right = slices.left[worst], slices.right[worst]
         middles = slices.means[worst].clip(np.nextafter(left, right), np.nextafter(right, left))
@@ -213,37 +224,70 @@ def _bending_tails(slices: _Slices, mixture: Mixtures, added: Mixtures) -> Indic
     return np.concatenate(worst)
 
 
-def _with_moments(slices: _Slices, mean: float, variance: float) -> Mixtures:
-    """The slices' Gaussians, given what the table lacks of the exact moments."""
+def _with_moments(slices: _Slices, target: _Target) -> Iterator[Mixtures]:
+    """Ways to give the slices' Gaussians what the table lacks of the exact moments.
+
+    Each may spoil something else: a remote tail, a narrow bulk, or an end of the support.
+    """
+    for way in (_reweighed, _stretched, _widest_moved):
+        if found := way(slices, target.mean, target.variance):
+            yield _mixture(*found)
+
+
+def _mixture(weights: Floats, means: Floats, variances: Floats) -> Mixtures:
+    return Mixtures.of(weights[None], means[None, :, None], variances[None, :, None])
+
+
+def _reweighed(slices: _Slices, mean: float, variance: float) -> _Gaussians | None:
+    """With the least change of the weights, if that is small."""
     weights, means, variances = slices.weights, slices.means, slices.variances
     u = (means - mean) / np.sqrt(variance)
     powers = np.array([np.ones(len(u)), u, u * u + variances / variance])
     lacking = np.array([1, 0, 1]) - powers @ weights
-    if abs(lacking).max() > 1e-13:
-        # The least change of the weights that mends the moments moves no mass past the support.
-        roots = np.sqrt(weights)
-        norms = np.linalg.norm(powers * roots, axis=1)
-        change = roots * np.linalg.lstsq(powers * roots / norms[:, None], lacking / norms)[0]
-        mended = abs(lacking - powers @ change).max() < 1e-12
-        if mended and (abs(change) < np.minimum(0.5 * weights, 0.02 * weights + _GHOST)).all():
-            weights = weights + change
-        else:
-            weights, means, variances = _stretched(slices, mean, variance)
-    return Mixtures.of(weights[None], means[None, :, None], variances[None, :, None])
+    if abs(lacking).max() <= 1e-13:
+        return weights, means, variances
+    roots = np.sqrt(weights)
+    norms = np.linalg.norm(powers * roots, axis=1)
+    change = roots * np.linalg.lstsq(powers * roots / norms[:, None], lacking / norms)[0]
+    mended = abs(lacking - powers @ change).max() < 1e-12
+    small = (abs(change) < np.minimum(0.5 * weights, 0.02 * weights + _GHOST)).all()
+    return (weights + change, means, variances) if mended and small else None
 
 
-def _stretched(slices: _Slices, mean: float, variance: float) -> tuple[Floats, Floats, Floats]:
-    """Moved to the mean, and then squeezed, or widened by a component of next to no weight."""
+def _widest_moved(slices: _Slices, mean: float, variance: float) -> _Gaussians | None:
+    """With each moved and narrowed in proportion to its own variance, so the narrow ones stay."""
+    weights, shares = (
+        slices.weights / slices.weights.sum(),
+        slices.variances / slices.variances.max(),
+    )
+    means = slices.means - weights @ (slices.means - mean) / (weights @ shares) * shares
+    excess = weights @ (slices.variances + (means - mean) ** 2) - variance
+    if excess < 0:
+        return _widened(weights, means, slices.variances, mean, variance)
+    kept = 1 - excess / (weights @ (shares * slices.variances)) * shares
+    return (weights, means, slices.variances * kept) if kept.min() > 0.1 else None
+
+
+def _stretched(slices: _Slices, mean: float, variance: float) -> _Gaussians:
+    """All moved to the mean, and then squeezed or widened."""
     weights = slices.weights / slices.weights.sum()
     offsets = slices.means - mean
     shift = weights @ offsets
     found = weights @ (slices.variances + (offsets - shift) ** 2)
-    if found >= variance:
-        squeeze = variance / found
-        means = slices.means + (offsets - shift) * (np.sqrt(squeeze) - 1) - shift
-        return weights, means, slices.variances * squeeze
+    if found < variance:
+        return _widened(weights, slices.means - shift, slices.variances, mean, variance)
+    squeeze = variance / found
+    means = slices.means + (offsets - shift) * (np.sqrt(squeeze) - 1) - shift
+    return weights, means, slices.variances * squeeze
+
+
+def _widened(
+    weights: Floats, means: Floats, variances: Floats, mean: float, variance: float
+) -> _Gaussians:
+    """By a component of next to no weight."""
+    found = weights @ (variances + (means - mean) ** 2)
     return (
         np.append(weights * (1 - _GHOST), _GHOST),
-        np.append(slices.means - shift, mean),
-        np.append(slices.variances, found + (variance - found) / _GHOST),
+        np.append(means, mean),
+        np.append(variances, found + max(variance - found, 0) / _GHOST),
     )

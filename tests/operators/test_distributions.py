@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from pyprobsparql import GMM, Beta, Dirichlet, Distribution, DistributionError, Histogram
+from pyprobsparql import GMM, Beta, Dirichlet, Distribution, DistributionError, Histogram, LogNormal
 from tests.families.strategies import generators, histogram, mixture, seeded
 
 STANDARD = GMM.normal(0, 1)
@@ -295,3 +295,18 @@ PLANE = STANDARD.joint(STANDARD)
 def test_an_undefined_operation_says_why(call, reason):
     with pytest.raises(DistributionError, match=reason):
         call()
+
+
+@pytest.mark.parametrize(
+    "far",
+    [
+        Histogram([-386, -0.6, 0.5], [3.6e-6, 1 - 3.6e-6]),
+        Histogram([-7e32, -1, 0, 2, 30, 7e55], [7e-7, 0.1, 0.5, 0.4 - 7e-7 - 3e-9, 3e-9]),
+        LogNormal(0, 3),
+    ],
+)
+def test_the_moments_of_a_remote_tail_leave_the_bulk_of_a_sum_in_place(far):
+    near = Beta(3.5, 42)
+    summed = far.convolve(near)
+    assert distance(summed, lambda z, x: far.cdf(z - x), near) < 0.005
+    assert summed.variance() == pytest.approx(far.variance() + near.variance(), rel=1e-9)
