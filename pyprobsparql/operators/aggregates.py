@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
@@ -185,7 +186,11 @@ def _audited(
     """With a notice for each doubted group whose CDF is too far off."""
     for rows, stack in result.parts:
         for place in np.flatnonzero(doubted[rows])[:, None]:
-            if reason := audits.verdict(gap(stack.take(place), rows[place].item())):
+            try:
+                reason = audits.verdict(gap(stack.take(place), rows[place].item()))
+            except DistributionError as error:
+                reason = f"the result is approximated, and its error is unknown: {error}"
+            if reason:
                 result.notices.append(Failure(rows[place], reason))
     return result
 

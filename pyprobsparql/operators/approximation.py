@@ -5,6 +5,7 @@ moments. Slices are cut again wherever the mixture's support, CDF or tails stray
 """
 
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -229,7 +230,7 @@ def _with_moments(slices: _Slices, target: _Target) -> Iterator[Mixtures]:
 
     Each may spoil something else: a remote tail, a narrow bulk, or an end of the support.
     """
-    for way in (_reweighed, _stretched, _widest_moved):
+    for way in (_reweighed, _stretched, _balanced, _widest_moved):
         if found := way(slices, target.mean, target.variance):
             yield _mixture(*found)
 
@@ -238,12 +239,12 @@ def _mixture(weights: Floats, means: Floats, variances: Floats) -> Mixtures:
     return Mixtures.of(weights[None], means[None, :, None], variances[None, :, None])
 
 
-def _reweighed(slices: _Slices, mean: float, variance: float) -> _Gaussians | None:
-    """With the least change of the weights, if that is small."""
+def _reweighed(slices: _Slices, mean: float, variance: float, order: int = 2) -> _Gaussians | None:
+    """With the least change of the weights that mends moments up to this order, if it is small."""
     weights, means, variances = slices.weights, slices.means, slices.variances
     u = (means - mean) / np.sqrt(variance)
-    powers = np.array([np.ones(len(u)), u, u * u + variances / variance])
-    lacking = np.array([1, 0, 1]) - powers @ weights
+    powers = np.array([np.ones(len(u)), u, u * u + variances / variance])[: order + 1]
+    lacking = np.array([1, 0, 1])[: order + 1] - powers @ weights
     if abs(lacking).max() <= 1e-13:
         return weights, means, variances
     roots = np.sqrt(weights)
@@ -252,6 +253,15 @@ def _reweighed(slices: _Slices, mean: float, variance: float) -> _Gaussians | No
     mended = abs(lacking - powers @ change).max() < 1e-12
     small = (abs(change) < np.minimum(0.5 * weights, 0.02 * weights + _GHOST)).all()
     return (weights + change, means, variances) if mended and small else None
+
+
+def _balanced(slices: _Slices, mean: float, variance: float) -> _Gaussians | None:
+    """Reweighed for the mean alone, which is all that the weights of two clusters can mend."""
+    if (found := _reweighed(slices, mean, variance, order=1)) is None:
+        return None
+    balanced = copy(slices)
+    balanced.weights = found[0]
+    return _stretched(balanced, mean, variance)
 
 
 def _widest_moved(slices: _Slices, mean: float, variance: float) -> _Gaussians | None:
@@ -289,5 +299,5 @@ def _widened(
     return (
         np.append(weights * (1 - _GHOST), _GHOST),
         np.append(means, mean),
-        np.append(variances, found + max(variance - found, 0) / _GHOST),
+        np.append(variances, found + np.maximum(variance - found, 0) / _GHOST),
     )

@@ -90,8 +90,12 @@ def _allowed(z: Floats) -> Floats:
 
 def _trimmed(x: Floats, z: Floats) -> tuple[Floats, Floats]:
     """Between the outer scores, with x strictly increasing: an atom is spread over a sliver."""
-    inner, steps = abs(z) < OUTER, np.linspace(-OUTER, OUTER, 1537)
-    x, z = np.r_[x[inner], np.interp(steps, z, x)], np.r_[z[inner], steps]
+    steps = np.interp(np.linspace(-OUTER, OUTER, 1537), z, x)
+    # Steps that round to one double would pass for an atom.
+    fresh = np.setdiff1d(steps[1:-1], x)
+    x, z = np.r_[x, fresh], np.r_[z, np.interp(fresh, x, z)]
+    inner = abs(z) < OUTER
+    x, z = np.r_[x[inner], steps[[0, -1]]], np.r_[z[inner], -OUTER, OUTER]
     order = z.argsort(kind="stable")
     x, z = np.maximum.accumulate(x[order]), z[order]
     first, last = x[[0, -1]]

@@ -130,6 +130,12 @@ def test_an_edge_beside_a_light_tail_keeps_its_digits():
     assert Gamma(9, 0.1).mix(steps, 1e-3).sf(2.516712) == pytest.approx(2e-6, rel=0.1)
 
 
+def test_a_sliver_keeps_its_tails_down_to_single_doubles():
+    x = 1 + np.spacing(1.0) * np.arange(3, 9)
+    sliver = STANDARD.truncate(1, 1 + 2**21 * np.spacing(1.0))
+    assert sliver.cdf(x) == pytest.approx(np.arange(3, 9) / 2**21, rel=0.1)
+
+
 def test_the_far_tails_of_two_peaks_are_weighed_against_each_other():
     d = GMM([0.25, 0.75], [-100, 100], [1, 1]).truncate(-50, 50)
     assert d.cdf(0) == pytest.approx(0.25, abs=1e-3)

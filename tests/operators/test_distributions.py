@@ -302,6 +302,7 @@ def test_an_undefined_operation_says_why(call, reason):
     [
         Histogram([-386, -0.6, 0.5], [3.6e-6, 1 - 3.6e-6]),
         Histogram([-7e32, -1, 0, 2, 30, 7e55], [7e-7, 0.1, 0.5, 0.4 - 7e-7 - 3e-9, 3e-9]),
+        Histogram([-8639, -8638.4, -2.704, -2.696, -0.8], [0.3, 4e-9, 0.28, 0.42 - 4e-9]),
         LogNormal(0, 3),
     ],
 )
