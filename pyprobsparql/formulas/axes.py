@@ -16,6 +16,7 @@ from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.formulas import operations
+from pyprobsparql.formulas.chances import Chance
 from pyprobsparql.formulas.operations import Operation
 from pyprobsparql.formulas.tree import (
     Draw,
@@ -29,7 +30,7 @@ from pyprobsparql.formulas.tree import (
     substitute,
     take,
 )
-from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet
+from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, total
 from pyprobsparql.numerics.intervals import rising
 from pyprobsparql.numerics.scores import KNOTS, Table, gaussian_table, score, tabulate
 from pyprobsparql.stacks.stack import Stack
@@ -90,11 +91,15 @@ class Tabulated(Standard):
 
 
 class Cases(NamedTuple):
-    """A formula for each row and each choice of its mixtures' components, in that order."""
+    """Formulas for each row and each choice of their mixtures' components, in that order."""
 
-    f: Node
+    formulas: list[Node]
     weights: Floats
     """[n, choices]."""
+
+    def mixed(self, each: Chance) -> Chance:
+        """For each row, from the chance in each case."""
+        return Chance(*(total(self.weights * field.reshape(self.weights.shape)) for field in each))
 
 
 def without_exacts(roots: Sequence[Node]) -> list[Node]:
@@ -110,16 +115,16 @@ def marginal(node: Node) -> Stack:
     return stack if stack.dimensions == 1 else stack.marginal((node.axis,))
 
 
-def smooth_cases(f: Node, size: int) -> Cases | None:
-    """f in terms of draws whose densities are smooth, if there are few ways for it to be so."""
-    stacks = [draw.stack for draw in draws_of([f])]
+def smooth_cases(roots: Sequence[Node], size: int) -> Cases | None:
+    """The formulas in terms of draws whose densities are smooth, if that takes few cases."""
+    stacks = [draw.stack for draw in draws_of(roots)]
     counts = [each.components if isinstance(each, Mixtures) else 1 for each in stacks]
     if math.prod(counts) > _MOST_CASES or not all(map(_is_smooth, stacks)):
         return None
     count = math.prod(counts)
-    (f,) = take([f], np.arange(size).repeat(count)) if count > 1 else [f]
+    roots = take(roots, np.arange(size).repeat(count)) if count > 1 else roots
     cases, weights = np.arange(size * count), np.ones(size * count)
-    strides = dict(zip(draws_of([f]), np.cumprod([1, *counts]), strict=False))
+    strides = dict(zip(draws_of(roots), np.cumprod([1, *counts]), strict=False))
 
     def coordinates(draw: Draw, stack: Stack) -> list[Node]:
         if not isinstance(stack, Mixtures):
@@ -128,7 +133,7 @@ def smooth_cases(f: Node, size: int) -> Cases | None:
         weights[:] *= stack.weights[chosen]
         return _gaussian(stack, lambda values: constant(values[chosen]))
 
-    return Cases(_replaced([f], coordinates)[0], weights.reshape(size, count))
+    return Cases(_replaced(roots, coordinates), weights.reshape(size, count))
 
 
 def of_row(roots: Sequence[Node], row: int) -> list[Node]:

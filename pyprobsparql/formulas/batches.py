@@ -1,5 +1,6 @@
 """The probability of a condition for a whole batch at once, where its form allows that."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from pyprobsparql.deferred import special
 from pyprobsparql.formulas import axes, linear, lines
 from pyprobsparql.formulas.calculus import Linear, linear_form
 from pyprobsparql.formulas.chances import Chance
-from pyprobsparql.formulas.conditions import comparisons, threshold
+from pyprobsparql.formulas.conditions import comparisons, holds, threshold
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.tree import Node, apply, constant, substitute, take
-from pyprobsparql.numerics.arrays import EPSILON, blocks, quiet, total
+from pyprobsparql.formulas.tree import Node, apply, constant, take
+from pyprobsparql.numerics.arrays import EPSILON, Indices, Mask, blocks, quiet, total
 from pyprobsparql.operators import values
 
 _MOST_COMPONENTS = 4096
@@ -36,17 +37,29 @@ def by_thresholds(condition: Node, size: int, share: float) -> Chance:
     masses = np.where(below[1:] < 0.5, np.diff(below, axis=0), -np.diff(above, axis=0)).clip(0)
     # The limits cut the line into stretches, in each of which the condition is constant.
     stretch, ranks = np.arange(len(masses))[:, None], order.argsort(axis=0)
-    truths = (
-        constant((stretch <= rank) == limit.below)
-        for rank, limit in zip(ranks, limits, strict=True)
-    )
-    holds = substitute([condition], dict(zip(atoms, truths, strict=True)))[0].value
+    truths = ((stretch <= rank) == limit.below for rank, limit in zip(ranks, limits, strict=True))
+    held = holds(condition, dict(zip(atoms, truths, strict=True)), np.arange(size))
     errors = np.array([each.error + _ROUNDING * np.minimum(each.yes, each.no) for each in tails])
-    error = total((errors * (holds[1:] != holds[:-1])).T)
-    return Chance(total((masses * holds).T), total((masses * ~holds).T), error)
+    error = total((errors * (held[1:] != held[:-1])).T)
+    return Chance(total((masses * held).T), total((masses * ~held).T), error)
 
 
-def by_bounds(condition: Node, size: int) -> Chance:
+def by_boundaries(condition: Node, size: int, share: float) -> Chance:
+    """For limits on a few smooth formulas, unless the condition is rare."""
+    atoms = comparisons(condition)
+    cases = axes.smooth_cases([apply("-", *atom.operands) for atom in atoms], size)
+    if cases is None or len(atoms) < 2:
+        return Chance.unknown(size)
+
+    def logic(rows: Indices, negative: Sequence[Mask]) -> Mask:
+        return holds(
+            condition, dict(zip(atoms, negative, strict=True)), rows // cases.weights.shape[1]
+        )
+
+    return cases.mixed(lines.satisfied(cases.formulas, logic, cases.weights.size, share))
+
+
+def by_bounds(condition: Node, size: int, share: float = 1.0) -> Chance:
     """For the rows in which the condition is the same for all draws but the most remote."""
     program, box = Program([condition]), np.tile([-_BOX, _BOX], (size, 1))
     inputs = program.inputs
@@ -69,11 +82,10 @@ def _below(f: Node, t: Any, size: int, share: float) -> Chance:
             rows = np.arange(size)[run]
             chance.improve(rows, _of_gaussians(take([f], rows)[0], t[rows]))
         return chance
-    cases = axes.smooth_cases(apply("-", f, constant(t)), size)
+    cases = axes.smooth_cases([apply("-", f, constant(t))], size)
     if cases is None:
         return Chance.unknown(size)
-    each = lines.negative(cases.f, cases.weights.size, share)
-    return Chance(*(total(cases.weights * field.reshape(size, -1)) for field in each))
+    return cases.mixed(lines.negative(cases.formulas[0], cases.weights.size, share))
 
 
 def _of_one(term: Node, form: Linear, t: Any) -> Chance:

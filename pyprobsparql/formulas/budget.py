@@ -124,7 +124,7 @@ def _shares(size: int, f: Node, by: Sequence[Node]) -> tuple[Floats, Any, Any]:
         reasons[(reasons == "") & np.isnan(whole)] = "an input has no variance"
         reasons[(reasons == "") & ~((whole > 0) & (whole < np.inf))] = _NO_VARIANCE
         return found, reasons, notices
-    for row in np.flatnonzero(reasons == ""):
+    for row in np.flatnonzero(reasons == "").tolist():
         simple, *sources = rows.simplified([f, *by], row)
         found[:, row], error = shares.first_order(simple, sources, SHARE_ERROR)
         if np.isnan(error):

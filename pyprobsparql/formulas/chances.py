@@ -38,6 +38,15 @@ class Chance(NamedTuple):
         error = self.error * (other.yes + other.error) + other.error * self.yes
         return Chance(self.yes * other.yes, self.no + self.yes * other.no, error)
 
+    def both_anyhow(self, other: Chance) -> Chance:
+        """Of this and a condition that may depend on it: the middle of Frechet's bounds."""
+        most = np.minimum(self.yes, other.yes)
+        doubt = np.minimum(most, np.minimum(self.no, other.no)) / 2
+        no = np.maximum(self.no, other.no) + doubt
+        # A part that is all but impossible settles it, however little is known of the other.
+        ceiling = np.minimum(self.yes + self.error, other.yes + other.error)
+        return Chance(most - doubt, no, np.minimum(doubt + self.error + other.error, ceiling))
+
     @quiet
     def against(self, other: Chance) -> Chance:
         """Of this, given that either it or the other holds. The two exclude each other."""
@@ -48,7 +57,7 @@ class Chance(NamedTuple):
 
     def misses(self, share: float = 1.0) -> Mask:
         """The rows whose error is past this share of the promise."""
-        return ~(self.error <= share * allowed(np.minimum(self.yes, self.no)))
+        return np.asarray(~(self.error <= share * allowed(np.minimum(self.yes, self.no))))
 
     def improve(self, rows: Indices, other: Chance) -> None:
         """In these rows, take the other's values where its error is less."""

@@ -2,7 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pyprobsparql.formulas.tree import Draw, Node, apply, chain, draws_of, joined, rewrite, walk
+from pyprobsparql.numerics.arrays import Indices, Mask
 
 COMPARISONS = ("<", "<=")
 LOGIC = ("&&", "||", "!")
@@ -59,8 +62,22 @@ def independent_parts(conditions: list[Node]) -> list[list[Node]]:
 
 def comparisons(condition: Node) -> list[Node]:
     """Those of which a condition is made."""
-    nodes = walk([condition], lambda node: node.name not in LOGIC or not node.is_random)
-    return [node for node in nodes if node.name in COMPARISONS and node.is_random]
+    return [node for node in logic(condition) if node.name in COMPARISONS and node.is_random]
+
+
+def logic(condition: Node) -> list[Node]:
+    """Its nodes down to the comparisons, each after its operands."""
+    return walk([condition], lambda node: node.name not in LOGIC or not node.is_random)
+
+
+def holds(condition: Node, truths: dict[Node, Any], rows: Indices) -> Mask:
+    """Its truth [..., rows], given that of each of its `comparisons`."""
+    for node in logic(condition):
+        if not node.is_random:
+            truths[node] = node.value[rows] if node.value.ndim else node.value
+        elif node.operation and node not in truths:
+            truths[node] = node.operation.values(*(truths[each] for each in node.operands))
+    return np.asarray(truths[condition])
 
 
 def threshold(comparison: Node) -> Threshold:

@@ -1,7 +1,7 @@
 """The probability of any condition in one row, from the points that meet it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,14 +29,15 @@ def chance(condition: Node, given: Node | None, row: int, share: float) -> Chanc
     """For a batch of one, within this share of the promise if the budget allows."""
     roots = rows.simplified([condition, given or constant(True)], row)
     if len(draws_of(roots)) > _FEW_DRAWS:
-        found, whole = _chance(*rows.gathered(roots), share)
+        found, whole = _chance(rows.gathered(roots), share)
         if whole > 10 * gathering.DEEPEST:
             return found
-    return _chance(*roots, share)[0]
+    return _chance(roots, share)[0]
 
 
-def _chance(condition: Node, given: Node, share: float) -> tuple[Chance, float]:
+def _chance(roots: list[Node], share: float) -> tuple[Chance, float]:
     """Also gives the probability of what is given."""
+    condition, given = roots
     sides = [apply("&&", side, given) for side in (condition, apply("!", condition))]
     program = Program(sides)
     sampler = regions.sampler_for(given, list(program.inputs))
@@ -80,7 +81,7 @@ def _rare_mass(region: Node, least: float, share: float) -> tuple[float, float]:
         )
         if error <= share * min(allowed(1.0), RELATIVE_ERROR * max(mass, least)):
             break
-    return mass, error
+    return float(mass), float(error)
 
 
 def _counts(sampler: Sampler, conditions: Program) -> Iterator[_Count]:
@@ -104,5 +105,5 @@ def _counts(sampler: Sampler, conditions: Program) -> Iterator[_Count]:
         )
 
 
-def _one(yes: float, no: float, error: float) -> Chance:
+def _one(yes: float, no: float, error: Any) -> Chance:
     return Chance(*(np.array([each], np.float64) for each in (yes, no, error)))

@@ -13,8 +13,11 @@ DEEPEST = 1e-14
 
 _REACH = 9.5
 _SCORES = np.linspace(-_REACH, _REACH, 39)
-_NODES = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1])  # Gauss-Legendre
-_WEIGHTS = np.array([5, 8, 5]) / 18
+_NODES = 0.5 + np.array(
+    [-0.430568155797026, -0.169990521792428, 0.169990521792428, 0.430568155797026]
+)
+_WEIGHTS = np.array([0.173927422568727, 0.326072577431273, 0.326072577431273, 0.173927422568727])
+"""Gauss-Legendre on [0, 1]."""
 
 
 @quiet
@@ -61,7 +64,7 @@ def _sum(a: Table, b: Table) -> Table:
     def scores_at(t: Floats) -> Floats:
         """P(A + B <= t) is the mean of b's CDF at t - A. Panels end where either table bends."""
         z = np.empty(len(t))
-        for run in blocks(len(t), 64 * (len(cuts) + others.sum())):
+        for run in blocks(len(t), 64 * (len(cuts) + int(others.sum()))):
             met = a.scores_at(t[run, None] - b.x[others][::-1]).clip(-_REACH, _REACH)
             ends = np.sort(np.hstack([np.broadcast_to(cuts, (len(met), len(cuts))), met]))
             rows, panels = np.nonzero(np.diff(ends) > 0)

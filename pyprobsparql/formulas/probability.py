@@ -1,6 +1,6 @@
 """The probability of a condition, by the cheapest method that keeps the promise in each row."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -70,7 +70,7 @@ def where_undefined(size: int, roots: Sequence[Node], given: Node | None) -> tup
             unsure = np.flatnonzero(bounded.yes + bounded.error > _NEGLIGIBLE * 100)
         found = _conditional(*_rows([limits.outside, within], unsure), len(unsure))
         undefined[unsure] += found.yes + np.minimum(found.error, MOST_UNDEFINED)
-        for row, p in zip(unsure, found.yes, strict=True):
+        for row, p in zip(unsure.tolist(), found.yes, strict=True):
             if p > MOST_UNDEFINED and not reasons[row]:
                 reasons[row] = f"{_cause(limits, within, row)}, with probability {p:.2g}"
     return undefined, reasons
@@ -113,9 +113,9 @@ def _conditional(condition: Node, given: Node | None, size: int) -> Chance:
     else:
         given = joined("&&", linked)
         sides = (apply("&&", side, given) for side in (condition, apply("!", condition)))
-        yes, no = (_chance(side, size, 0.25, thorough=False) for side in sides)
+        yes, no = (_chance(side, size, 0.5, thorough=False) for side in sides)
         chance = yes.against(no)
-        for row in np.flatnonzero(chance.misses()):
+        for row in np.flatnonzero(chance.misses()).tolist():
             chance.error[row] = np.inf
             chance.improve(np.array([row]), counting.chance(condition, given, row, 1.0))
     if apart:
@@ -128,7 +128,7 @@ def can_hold(condition: Node, size: int) -> Any:
     """The rows in which the condition has a probability above 0."""
     chance = _chance(condition, size, 1.0, thorough=False)
     holds = chance.yes > chance.error
-    for row in np.flatnonzero(~holds & (chance.error > 0)):
+    for row in np.flatnonzero(~holds & (chance.error > 0)).tolist():
         holds[row] = counting.chance(condition, condition, row, 1.0).yes[0] > 0
     return holds
 
@@ -143,19 +143,27 @@ def _chance(
     if not condition.is_random:
         return Chance.certain(condition.value != denied, size)
     logic = condition.name
-    parts = independent_parts(chain(condition)) if logic in ("&&", "||") and depth else []
-    if len(parts) > 1:
-        each = (
+    operands = chain(condition) if logic in ("&&", "||") and depth else [condition]
+    if len(parts := independent_parts(operands)) > 1:
+        each = [
             _chance(joined(logic, part), size, share / 2, thorough, depth - 1) for part in parts
-        )
-        if logic == "&&":
-            chance = reduce(Chance.both, each)
-        else:
-            chance = reduce(Chance.both, map(Chance.denied, each)).denied()
+        ]
+        chance = _combined(logic, Chance.both, each)
     else:
-        chance = batches.by_thresholds(condition, size, share)
-        if len(rows := np.flatnonzero(chance.misses(share))):
-            chance.improve(rows, batches.by_bounds(take([condition], rows)[0], len(rows)))
-    for row in np.flatnonzero(chance.misses(share) & thorough):
+
+        def by_operands(condition: Node, size: int, share: float) -> Chance:
+            each = [_chance(each, size, share / 4, False, depth - 1) for each in chain(condition)]
+            return _combined(logic, Chance.both_anyhow, each)
+
+        chance = Chance.unknown(size)
+        several = [by_operands, batches.by_boundaries] if len(operands) > 1 else []
+        for method in (batches.by_thresholds, batches.by_bounds, *several):
+            if len(rows := np.flatnonzero(chance.misses(share))):
+                chance.improve(rows, method(take([condition], rows)[0], len(rows), share))
+    for row in np.flatnonzero(chance.misses(share) & thorough).tolist():
         chance.improve(np.array([row]), counting.chance(condition, None, row, share))
     return chance.denied() if denied else chance
+
+
+def _combined(logic: str, both: Callable[[Chance, Chance], Chance], each: list[Chance]) -> Chance:
+    return reduce(both, each) if logic == "&&" else reduce(both, map(Chance.denied, each)).denied()

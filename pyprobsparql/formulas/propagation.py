@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.conditions import expanded
 from pyprobsparql.formulas.probability import NEVER, prepared, where_defined, where_undefined
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.quantiles import smooth_quantiles
+from pyprobsparql.formulas.quantiles import skews, smooth_quantiles
 from pyprobsparql.formulas.samplers import SHAPE
 from pyprobsparql.formulas.tree import Node, constant, draws_of, take
-from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, slices
+from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices
 from pyprobsparql.numerics.scores import REACH, score, sides, tabulate
 from pyprobsparql.operators import binning
 from pyprobsparql.stacks import limits
@@ -28,6 +29,7 @@ _MOST_COMPONENTS = 256
 _FEW_DRAWS = 4  # which are sampled as they are, unless they can become one
 _BLOCK = 512
 _MOMENT_ERROR = 1e-3
+_STRAIGHT = 0.02 * np.maximum(1, abs(binning.SCORES[1:-1]))
 
 
 @quiet
@@ -40,46 +42,49 @@ def propagate(size: int, results: Sequence[Node], given: Node | None = None) -> 
     column: Column[Stack] = Column(size, [], by_reason(reasons))
     left = np.flatnonzero(reasons == "")
     if given is None:
-        for method in (_exactly, _smoothly):
+        for method in (_of_mixtures, _of_histogram, _smoothly):
             done = [
                 method(column, take(results, left[run]), left[run])
                 for run in slices(len(left), _BLOCK)
             ]
             left = left[~np.concatenate([*done, np.zeros(0, bool)])]
-    for row in left:
+    for row in left.tolist():
         condition = where_defined(results, given) if undefined[row] > 1e-10 else given
-        gather(column, np.array([row]), lambda _: _of_row(results, condition, row))  # noqa: B023
+        gather(column, np.array([row]), partial(_of_row, results, condition))
     column.parts = by_shape(column.parts)
     return column
 
 
-def _exactly(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
-    """Adds the rows of a linear formula of mixtures, or of one histogram. Gives those done."""
-    forms, size = list(map(linear_form, results)), len(places)
-    if (count := linear.component_count(forms)) <= _MOST_COMPONENTS:
-        weights, means, covariances = linear.components(forms, size)
-        limits.check_mixture(int(count), len(forms), diagonal=False)
-        done = (covariances.diagonal(0, 2, 3) > 0).all(axis=(1, 2)) | (len(forms) > 1)
+def _of_mixtures(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
+    """Adds the rows of a linear formula of mixtures. Gives those done."""
+    forms = list(map(linear_form, results))
+    if (count := linear.component_count(forms)) > _MOST_COMPONENTS:
+        return np.zeros(len(places), bool)
+    limits.check_mixture(int(count), len(forms), diagonal=False)
+    fields = linear.components(forms, len(places))
+    done = (fields.covariances.diagonal(0, 2, 3) > 0).all(axis=(1, 2)) | (len(forms) > 1)
+    gather(
+        column,
+        places[done],
+        lambda some: _mixtures(*(x[places.searchsorted(some)] for x in fields)),
+    )
+    return np.asarray(done)
 
-        def compute(some: Indices) -> Stack:
-            return _mixtures(
-                *(each[places.searchsorted(some)] for each in (weights, means, covariances))
-            )
 
-    else:
-        (term, factor), *others = [
-            *forms[0].factors.items(),
-            *([(results[0], 0)] * (len(forms) - 1)),
-        ]
-        if others or not term.draw or not isinstance(stack := axes.marginal(term), Histograms):
-            return np.zeros(size, bool)
-        k, v = (np.broadcast_to(each, size)[:, None] for each in (factor, forms[0].offset))
-        done = k[:, 0] != 0
+def _of_histogram(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
+    """Adds the rows of a linear formula of one histogram, or of no draw. Gives those done."""
+    (factors, offset), size = linear_form(results[0]), len(places)
+    term, factor = next(iter(factors.items()), (None, 0.0))
+    k, v = (np.broadcast_to(each, size)[:, None] for each in (factor, offset))
+    stack = axes.marginal(term) if term and term.draw else None
+    if len(results) > 1 or len(factors) > 1 or (term and not isinstance(stack, Histograms)):
+        return np.zeros(size, bool)
 
-        def compute(some: Indices) -> Stack:
-            at = places.searchsorted(some)
-            return stack.take(at).stretch(k[at], v[at])
+    def compute(some: Indices) -> Stack:
+        at = places.searchsorted(some)
+        return _exact(v[at, 0]) if stack is None else stack.take(at).stretch(k[at], v[at])
 
+    done = (k[:, 0] != 0) | (term is None)
     gather(column, places[done], compute)
     return np.asarray(done)
 
@@ -97,23 +102,24 @@ def _mixtures(weights: Floats, means: Floats, covariances: Floats) -> Mixtures:
 def _smoothly(column: Column[Stack], results: list[Node], places: Indices) -> Mask:
     """Adds the rows in which the formula is smooth and monotonic. Gives those done."""
     size = len(places)
-    cases = (
-        axes.smooth_cases(results[0], size) if len(results) == 1 and results[0].is_random else None
-    )
+    smooth = len(results) == 1 and results[0].is_random
+    cases = axes.smooth_cases(results, size) if smooth else None
     if cases is None:
         return np.zeros(size, bool)
     weights = cases.weights
-    quantiles, right = (
-        each.reshape(*weights.shape, -1) for each in smooth_quantiles(cases.f, weights.size)
-    )
-    done = (right[..., 0] & (np.diff(quantiles) > 0).all(axis=2)).all(axis=1)
+    quantiles, right = smooth_quantiles(cases.formulas[0], weights.size)
     suits = np.zeros(size, bool)
     if weights.shape[1] == 1:
-        stack, suits = binning.of_quantiles(quantiles[:, 0])
-        if (suits := suits & done).any():
+        stack, suits = binning.of_quantiles(quantiles)
+        if (suits := suits & right).any():
             column.parts.append(Part(places[suits], stack.take(suits)))
+        if suits.all():
+            return suits
+    straight = (abs(skews(quantiles)) < _STRAIGHT).all(axis=1)  # so lines can join the quantiles
+    done = suits | (right & straight).reshape(weights.shape).all(axis=1)
     for row in np.flatnonzero(done & ~suits):
-        gather(column, places[[row]], partial(_mixed, weights[row], quantiles[row]))
+        own = quantiles.reshape(*weights.shape, -1)[row]
+        gather(column, places[[row]], partial(_mixed, weights[row], own))
     return np.asarray(done)
 
 
@@ -128,8 +134,8 @@ def _mixed(weights: Floats, quantiles: Floats, _: Indices) -> Stack:
     return binning.of_table(table.x, table.z)
 
 
-def _of_row(results: Sequence[Node], given: Node | None, row: int) -> Stacks:
-    roots = rows.simplified([*results, expanded(given) if given else constant(True)], row)
+def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks:
+    roots = rows.simplified([*results, expanded(given) if given else constant(True)], row.item())
     if len(results) > 1:
         return _vector(roots[:-1], roots[-1])
     count, merged = len(draws_of(roots)), roots
@@ -138,7 +144,8 @@ def _of_row(results: Sequence[Node], given: Node | None, row: int) -> Stacks:
         if given and not _is_common(merged[1]):
             merged = roots
     f, condition = merged
-    inputs, notices = Program(merged).inputs, []
+    inputs = Program(merged).inputs
+    notices: list[str] = []
     if not inputs and condition.value:
         return _exact(f.value)
     found = curves.table_of(f, condition if given else None) if len(inputs) == 1 else None
@@ -163,10 +170,9 @@ def _is_common(given: Node) -> bool:
     return sampler is not None and sampler.mass > 1e6 * gathering.DEEPEST
 
 
-def _exact(value: float) -> Stack:
-    if not np.isfinite(value):
-        raise DistributionError("the result is out of a double's range")
-    return Exacts.of(np.array([value]))
+def _exact(values: Any) -> Stack:
+    require(np.isfinite(np.atleast_1d(values)), "the result is out of a double's range")
+    return Exacts.of(np.atleast_1d(values))
 
 
 def _vector(results: list[Node], given: Node) -> Column[Stack]:

@@ -7,6 +7,7 @@ distances that are nearly their scores. A polynomial through a few exact points 
 import numpy as np
 
 from pyprobsparql.formulas import lines
+from pyprobsparql.formulas.smooth import Smooth
 from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import Floats, Mask, quiet, total
 from pyprobsparql.numerics.gaussian import LOG_ROOT_TAU
@@ -26,8 +27,8 @@ def smooth_quantiles(f: Node, size: int) -> tuple[Floats, Mask]:
     quantiles, right = np.zeros((size, len(SCORES))), np.zeros(size, bool)
     rows, distances, found = np.arange(size), np.empty(0), np.empty((2, 0, size))
     for more in (_DISTANCES, _MORE):
-        smooth = lines.Smooth(take([f], rows)[0], len(rows))
-        direction = np.nan_to_num(smooth.aim(steps=1).direction)[:, None]
+        smooth = Smooth(take([f], rows)[0], len(rows))
+        direction = np.nan_to_num(smooth.tangent().direction)[:, None]
         (limits,) = smooth.program.at_scores(direction * more[:, None])
         distances = np.append(distances, more)
         found = np.concatenate([found, _scores(smooth.f, limits)], axis=1)
@@ -38,7 +39,14 @@ def smooth_quantiles(f: Node, size: int) -> tuple[Floats, Mask]:
         rows, found = rows[hopeful], found[..., hopeful]
         if not len(rows):
             break
-    return quantiles, right & np.isfinite(quantiles).all(axis=1)
+    return quantiles, right & (abs(np.diff(skews(quantiles))) < 0.02).all(axis=1)
+
+
+@quiet
+def skews(quantiles: Floats) -> Floats:
+    """By how much each step between quantiles is longer than the last, relative to both."""
+    steps = np.diff(quantiles)
+    return np.where(steps[:, 1:] > 0, np.diff(steps) / (steps[:, 1:] + steps[:, :-1]), np.nan)
 
 
 def _scores(f: Node, limits: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The formulas of one row, made as simple as they can be before any point is drawn."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -37,8 +37,8 @@ class _Gathering(NamedTuple):
 
 
 def simplified(roots: Sequence[Node], row: int) -> list[Node]:
-    """In terms of scalar draws, with like terms collected so that they cancel."""
-    return list(map(_collected, rewrite(axes.of_row(roots, row), _simple)))
+    """In terms of as few scalar draws as may be, with like terms collected so that they cancel."""
+    return _turned(list(map(_collected, rewrite(axes.of_row(roots, row), _simple))))
 
 
 def gathered(roots: list[Node]) -> list[Node]:
@@ -75,7 +75,11 @@ def _collected(f: Node) -> Node:
     if not is_linear(f):
         return f
     factors, offset = linear_form(f)
-    terms = [_scaled(factor, term) for term, factor in factors.items() if factor != 0]
+    return _summed(factors.items(), offset)
+
+
+def _summed(factors: Iterable[tuple[Node, float]], offset: float) -> Node:
+    terms = [_scaled(factor, term) for term, factor in factors if factor != 0]
     return joined("+", [*terms, constant(offset)] if offset or not terms else terms)
 
 
@@ -83,16 +87,56 @@ def _scaled(factor: float, term: Node) -> Node:
     return term if factor == 1 else apply("*", factor, term)
 
 
+def _tops(roots: list[Node]) -> list[Node]:
+    """The random nodes that are more than a step in a sum, or in a run of one operation."""
+    nodes, tops = [node for node in random_part(roots) if node.is_random], set(roots)
+    for node in nodes:
+        if not is_linear(node):
+            runs = node.name in ("least", "greatest")
+            tops.update(each for each in node.operands if not (runs and each.name == node.name))
+    return [node for node in nodes if node in tops]
+
+
+def _turned(roots: list[Node]) -> list[Node]:
+    """With fewer Gaussians, if the formulas see theirs only through fewer sums (Gram-Schmidt)."""
+    gaussians = [draw.coordinate() for draw in draws_of(roots) if type(draw) is Standard]
+    forms = {node: linear_form(node) for node in _tops(roots) if not node.is_condition}
+    vectors = {
+        node: np.array([form.factors.get(z, 0.0) for z in gaussians])
+        for node, form in forms.items()
+        if not form.factors.keys().isdisjoint(gaussians)
+    }
+    basis = np.empty((0, len(gaussians)))
+    for vector in sorted(vectors.values(), key=np.count_nonzero):
+        rest = vector / abs(vector).max()
+        for _ in range(2):  # the second pass removes the rounding of the first
+            rest = rest - (basis @ rest) @ basis
+        if (size := np.linalg.norm(rest)) > 1e-13:
+            basis = np.vstack([basis, rest / size])
+        if len(basis) == len(gaussians) or not np.isfinite(size):
+            return roots
+    fewer = [Standard().coordinate() for _ in basis]
+
+    def rule(node: Node, operands: list[Node]) -> Node:
+        new[node] = node.with_operands(operands) if operands else node
+        if node in vectors:
+            factors = basis @ vectors[node]
+            factors[abs(factors) < 1e-14 * abs(factors).max()] = 0
+            others = [
+                (new[term], k) for term, k in forms[node].factors.items() if term not in gaussians
+            ]
+            new[node] = _summed([*zip(fewer, factors, strict=True), *others], forms[node].offset)
+        return new[node]
+
+    new: dict[Node, Node] = {}
+    return rewrite(roots, rule)
+
+
 def _gatherings(roots: list[Node]) -> Iterator[_Gathering]:
     """From the innermost. Sums that differ only by a factor and an offset are one."""
-    nodes = [node for node in random_part(roots) if node.is_random]
-    tops = set(roots)
-    for node in nodes:
-        same = is_linear if is_linear(node) else lambda each: each.name == node.name  # noqa: B023
-        tops.update(each for each in node.operands if not same(each))
     sums: dict[frozenset[tuple[Node, float]], _Gathering] = {}
     found = []
-    for node in filter(tops.__contains__, nodes):
+    for node in _tops(roots):
         if node.name in ("least", "greatest"):
             found.append(_Gathering(node.name, chain(node), {node: lambda whole: whole}))
         elif is_linear(node) and len((form := linear_form(node)).factors) > 1:

@@ -109,13 +109,14 @@ class OnLines(Sampler):
 
 
 class Tilted(Sampler):
-    """From a mixture of Gaussians with these shares [K], and centres and widths [K, d]."""
+    """From a mixture of Gaussians with these shares [K], centres [K, d] and roots [K, d, d]."""
 
-    cost = 60
-
-    def __init__(self, inputs: list[Node], shares: Floats, centres: Floats, widths: Floats) -> None:
+    def __init__(self, inputs: list[Node], shares: Floats, centres: Floats, roots: Floats) -> None:
         super().__init__(inputs)
-        self.shares, self.centres, self.widths = shares / shares.sum(), centres, widths
+        self._shares, self._centres, self._roots = shares / shares.sum(), centres[..., None], roots
+        self._inverses = np.linalg.inv(roots)
+        self._logs = np.log(self._shares) - np.linalg.slogdet(roots).logabsdet
+        self.cost = 30 + 5 * len(shares)
 
     def draw(self, chunk: int) -> Points:
         z, weights = self.scores(chunk)
@@ -124,20 +125,17 @@ class Tilted(Sampler):
     def scores(self, chunk: int) -> tuple[Floats, Floats]:
         """[d, points], and their weights."""
         d = len(self.inputs)
-        chosen = self.shares.cumsum()[:-1].searchsorted(sobol.levels(d, chunk).ravel())
-        z = np.array([sobol.scores(i, chunk).ravel() for i in range(d)])
-        z = self.centres.T[:, chosen] + self.widths.T[:, chosen] * z
+        chosen = self._shares.cumsum()[:-1].searchsorted(sobol.levels(0, chunk).ravel())
+        z = np.array([sobol.scores(1 + i, chunk).ravel() for i in range(d)])
+        for k, (centre, root) in enumerate(zip(self._centres, self._roots, strict=True)):
+            z[:, chosen == k] = centre + root @ z[:, chosen == k]
         return z, np.exp(-0.5 * np.einsum("ij,ij->j", z, z) - log_total(self.log_densities(z), 0))
 
     def log_densities(self, z: Floats) -> Floats:
         """[K, points]: of each weighted component, up to the constant of a standard Gaussian."""
-        logs = np.log(self.shares) - np.log(self.widths).sum(axis=1)
-        each = (
-            (z - c[:, None]) / w[:, None] for c, w in zip(self.centres, self.widths, strict=True)
-        )
-        return np.asarray(
-            logs[:, None] - 0.5 * np.array([np.einsum("ij,ij->j", u, u) for u in each])
-        )
+        each = (inverse @ (z - c) for c, inverse in zip(self._centres, self._inverses, strict=True))
+        squares: Floats = np.array([np.einsum("ij,ij->j", u, u) for u in each])
+        return np.asarray(self._logs[:, None] - 0.5 * squares)
 
 
 def _inside(lo: Floats, hi: Floats, chosen: Indices, levels: Floats) -> Floats:

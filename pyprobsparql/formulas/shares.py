@@ -62,7 +62,9 @@ def _sampler(inputs: list[Node]) -> Sampler:
     d = len(inputs)
     if d > _MOST_WIDENED:
         return Plain(inputs)
-    return Tilted(inputs, np.array([3.0, 1.0]), np.zeros((2, d)), np.array([[1.0] * d, [2.3] * d]))
+    return Tilted(
+        inputs, np.array([3.0, 1.0]), np.zeros((2, d)), np.multiply.outer([1, 2.3], np.eye(d))
+    )
 
 
 def _quantiles(x: Floats, weights: Floats, levels: Floats) -> Floats:

@@ -50,6 +50,8 @@ def _sequence(dimensions: int) -> tuple[NDArray[np.int32], ...]:
     points = [sobol.random(POINTS)]
     for bit in range((MOST_CHUNKS - 1).bit_length()):
         points.append(sobol.fast_forward((POINTS << bit) - sobol.num_generated).random(1))
-    digits = np.ascontiguousarray((np.vstack(points).T * 2**_BITS).astype(np.int32))
+    digits: NDArray[np.int32] = np.ascontiguousarray(
+        (np.vstack(points).T * 2**_BITS).astype(np.int32)
+    )
     shifts = rng.integers(2**_BITS, size=(dimensions, REPLICATES), dtype=np.int32)
     return digits[:, :POINTS], digits[:, POINTS:] ^ digits[:, :1], shifts
