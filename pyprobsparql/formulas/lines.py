@@ -21,7 +21,7 @@ from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, slices, total
 
 _NUMBERS = 2**16  # of all coordinates of a block's points, which then stay in the cache
-_CALM = 3
+_FINEST = 3.3  # the frequency that the finest Gauss rule resolves
 _MOST_BOUNDARIES = 8
 _KINKED_REACH = 4.8
 _KINKED_ERROR = 5e-5  # what the rules may fail to see; rarer conditions are left to other methods
@@ -79,7 +79,7 @@ def _negative(smooth: Smooth, share: float) -> Chance:
     aim, d = smooth.aim(), len(smooth.inputs)
     beyond = 0.05 * share * allowed(special.ndtr(-np.nan_to_num(abs(aim.distance)) - 0.3))
     reach = -special.ndtri(beyond / (2 * d))
-    variation, alone = smooth.variation(aim, reach), smooth.is_alone(aim, reach - 0.5)
+    frequency, alone = smooth.frequency(aim, reach), smooth.is_alone(aim, reach - 0.5)
 
     def integrate(rule: Rule, rows: Indices) -> Chance:
         some, side = aim.take(rows), np.where(aim.distance[rows] < 0, -1.0, 1.0)
@@ -89,12 +89,14 @@ def _negative(smooth: Smooth, share: float) -> Chance:
         tails = special.ndtr(-side * s)
         tail, error = rule.integrate(tails)
         error += rule.mean(_unsettled(tails, s, step)) + beyond[rows]
-        # Unless a rule reaches the rim of the box, nothing must be able to hide beyond its own.
-        calm = alone[rows] & ((variation[rows] < _CALM) | isinstance(rule, QuasiRandom))
-        error[~calm & (rim < reach[rows] - 0.7)] = 1
+        # No feature may hide between a rule's nodes, nor beyond them.
+        seen = (rim > reach[rows] - 0.7) | (alone[rows] & (frequency[rows] < rule.resolution / 2))
+        error[~(seen & (frequency[rows] < rule.resolution))] = 1
         return Chance(np.where(side < 0, tail, 1 - tail), np.where(side < 0, 1 - tail, tail), error)
 
-    return _refined(integrate, rules.for_smooth(d - 1), variation < np.inf, share)
+    return _refined(
+        integrate, rules.for_smooth(d - 1), frequency < (_FINEST if 1 < d < 5 else np.inf), share
+    )
 
 
 @quiet
@@ -115,7 +117,7 @@ def _satisfied(logic: Logic, share: float, formulas: list[Node], places: Indices
     ]
     sound, reach = (abs(cosines) > 0.25).all(axis=0), np.full(size, _KINKED_REACH)
     for f, aim in zip(rising, aims, strict=True):
-        sound &= Smooth(f, size, inputs).variation(aim, reach) < 10 * _CALM
+        sound &= Smooth(f, size, inputs).frequency(aim, reach) < _FINEST
 
     def integrate(rule: Rule, rows: Indices) -> Chance:
         taken = take([*rising, *inputs], rows)

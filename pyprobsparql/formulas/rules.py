@@ -19,6 +19,8 @@ class Rule(ABC):
 
     nodes: Floats
     """[axes, m]."""
+    resolution: float
+    """The highest frequency that it cannot mistake for a lower one."""
 
     @abstractmethod
     def integrate(self, values: Floats) -> tuple[Floats, Floats]:
@@ -38,6 +40,7 @@ class Gauss(Rule):
         x, weights = hermite.hermegauss(order)
         self._axes, self._weights = axes, weights / weights.sum()
         self.nodes = x[np.indices((order,) * axes).reshape(axes, order**axes)]
+        self.resolution = 0.58 * math.sqrt(order) if axes else math.inf
         norms = np.sqrt([float(math.factorial(degree)) for degree in range(order)])
         self._nulls = (hermite.hermevander(x, order - 1) / norms).T[-4:] * self._weights
 
@@ -61,6 +64,8 @@ class Gauss(Rule):
 
 class QuasiRandom(Rule):
     """Sobol points, spread `width` times as wide as the Gaussians."""
+
+    resolution = 20.0
 
     def __init__(self, axes: int, points: int, width: float = 1.0) -> None:
         shape = axes, sobol.REPLICATES, points

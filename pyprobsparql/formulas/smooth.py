@@ -13,12 +13,15 @@ from pyprobsparql.formulas.domains import domain
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.tree import Node, apply, constant, random_part
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, total
+from pyprobsparql.numerics.intervals import Interval
 from pyprobsparql.numerics.scores import REACH
 
 _SEARCH_STEPS = 30
 _SETTLED = 0.05  # in scores, for the likeliest point
 _STEP = 0.05
 _MOST_PROBES = 64
+_OF_A_PHASE = ("exp", "sin", "cos", "tan", "atan")
+_OF_A_SIZE = ("/", "sqrt", "log", "log10", "pow")
 
 
 class Aim(NamedTuple):
@@ -78,8 +81,8 @@ class Smooth:
         return aim
 
     @quiet
-    def variation(self, aim: Aim, reach: Floats) -> Floats:
-        """How much f's slopes may vary in the box ±reach, relative to its slope at the aim.
+    def frequency(self, aim: Aim, reach: Floats) -> Floats:
+        """About how many features f may have in a unit of the scores, within the box ±reach.
 
         It is infinite unless f is defined and smooth in the box, and rises there along the aim.
         """
@@ -88,27 +91,43 @@ class Smooth:
         angles = (node.operands for node in nodes if node.name == "atan2")
         cuts = [apply("&&", apply("<=", x, 0), apply("<=", apply("abs", y), 0)) for y, x in angles]
         barred = [domain([self.f]).outside or constant(False), *cuts]
-        program = Program([self.f, *self._slopes, *switches, *barred], self.inputs)
-        box = np.array([-reach, reach])
-        bounds = iter(program.bounds(lambda i: tuple(self.inputs[i].draw.at_scores(box))))
-        sound = np.isfinite(np.subtract(*next(bounds))) & np.isfinite(aim.distance)
-        pooled, variation = np.zeros((2, self.size))
-        for standard, along in zip(self._standard, aim.direction, strict=True):
-            lo, hi = next(bounds)
+        phases = [node.operands[0] for node in nodes if node.name in _OF_A_PHASE]
+        sizes = [node.operands[node.name == "/"] for node in nodes if node.name in _OF_A_SIZE]
+        roots, box = (
+            [self.f, *self._slopes, *switches, *barred, *phases, *sizes],
+            np.array([-reach, reach]),
+        )
+        found = Program(roots, self.inputs).bounds(
+            lambda i: tuple(self.inputs[i].draw.at_scores(box))
+        )
+        bounds = dict(zip(roots, found, strict=True))
+        sound, turns = self._rises(aim, [bounds[slope] for slope in self._slopes])
+        sound &= np.isfinite(np.subtract(*bounds[self.f]))
+        for switch in switches:
+            sound &= np.equal(*bounds[switch])
+        for condition in barred:
+            sound &= np.logical_not(bounds[condition][1])
+        widths = [bounds[each][1] - bounds[each][0] for each in phases]
+        for lo, hi in (bounds[each] for each in sizes):
+            # Where slopes keep their signs, a size that changes by a factor makes no bump.
+            ratio = np.nan_to_num((hi - lo) / np.minimum(abs(lo), abs(hi))) * (
+                np.sign(lo) == np.sign(hi)
+            )
+            widths.append(np.where(turns, ratio, np.log1p(ratio)))
+        return np.where(sound, reduce(np.maximum, widths, 0.0) / (2 * reach), np.inf)
+
+    def _rises(self, aim: Aim, slopes: list[Interval]) -> tuple[Mask, Mask]:
+        """Whether these bounds make f rise along the aim; and whether any slope changes sign."""
+        sound, turning, pooled = np.isfinite(aim.distance), np.zeros(self.size, bool), 0.0
+        for standard, along, (lo, hi) in zip(self._standard, aim.direction, slopes, strict=True):
             least, turns = np.minimum(along * lo, along * hi), (lo < 0) & (hi > 0)
-            if standard:  # a slope that changes sign must be gentle, or it could hide a bump
-                own, pooled = (hi - lo) / aim.slope, pooled + least
-                sound &= ~turns | (own < 4)
+            if standard:  # these share a scale, so the others can make up for one
+                pooled = pooled + least
             else:
-                own = np.fmin(abs(along) * (hi - lo) / np.minimum(abs(lo), abs(hi)) / 3, 1e300)
                 sound &= ~turns & (least >= 0)
             sound &= np.isfinite(hi - lo)
-            variation = np.maximum(variation, own)
-        for _ in switches:
-            sound &= np.equal(*next(bounds))
-        for _, possibly in bounds:
-            sound &= np.logical_not(possibly)
-        return np.where(sound & (pooled >= 0), variation, np.inf)
+            turning |= turns
+        return sound & (pooled >= 0), turning
 
     @quiet
     def is_alone(self, aim: Aim, reach: Floats) -> Mask:
