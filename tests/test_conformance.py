@@ -12,7 +12,7 @@ from rdflib import URIRef
 from pyprobsparql import QueryError, Store
 
 SUITES = ["examples", "joins", "operators", "real", "semantics"]
-EXTENDED = ["extended/faults"]
+EXTENDED = ["extended/faults", "extended/formulas"]
 
 
 def test_no_suite_is_left_out(shared):
@@ -21,7 +21,7 @@ def test_no_suite_is_left_out(shared):
 
 @pytest.mark.parametrize(
     ("name", "flags"),
-    [(name, []) for name in SUITES + EXTENDED] + [(name, ["--disk"]) for name in EXTENDED],
+    [(name, []) for name in SUITES + EXTENDED] + [("extended/faults", ["--disk"])],
     ids=str,
 )
 def test_the_endpoint_conforms(shared, name, flags):

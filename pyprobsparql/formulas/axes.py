@@ -119,7 +119,8 @@ def smooth_cases(roots: Sequence[Node], size: int) -> Cases | None:
     """The formulas in terms of draws whose densities are smooth, if that takes few cases."""
     stacks = [draw.stack for draw in draws_of(roots)]
     counts = [each.components if isinstance(each, Mixtures) else 1 for each in stacks]
-    if math.prod(counts) > _MOST_CASES or not all(map(_is_smooth, stacks)):
+    steps = any(node.name == "floor" and node.is_random for node in random_part(roots))
+    if steps or math.prod(counts) > _MOST_CASES or not all(map(_is_smooth, stacks)):
         return None
     count = math.prod(counts)
     roots = take(roots, np.arange(size).repeat(count)) if count > 1 else roots

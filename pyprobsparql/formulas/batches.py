@@ -13,7 +13,6 @@ from pyprobsparql.formulas.conditions import comparisons, holds, threshold
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import EPSILON, Indices, Mask, blocks, quiet, total
-from pyprobsparql.operators import values
 
 _MOST_COMPONENTS = 4096
 _BOX = 8.6  # in normal scores
@@ -40,7 +39,7 @@ def by_thresholds(condition: Node, size: int, share: float) -> Chance:
     truths = ((stretch <= rank) == limit.below for rank, limit in zip(ranks, limits, strict=True))
     held = holds(condition, dict(zip(atoms, truths, strict=True)), np.arange(size))
     errors = np.array([each.error + _ROUNDING * np.minimum(each.yes, each.no) for each in tails])
-    error = total((errors * (held[1:] != held[:-1])).T)
+    error = total(errors.T)
     return Chance(total((masses * held).T), total((masses * ~held).T), error)
 
 
@@ -93,7 +92,8 @@ def _of_one(term: Node, form: Linear, t: Any) -> Chance:
     x = (t - form.offset) / factor
     sound = ~np.isnan(x) & (factor != 0)
     at = np.where(sound, x, 0.0)[:, None, None]
-    below, above = values.cdf(stack, at)[:, 0], values.sf(stack, at)[:, 0]
+    stack.require_probabilities()
+    below, above = stack.cdf(at)[:, 0], stack.sf(at)[:, 0]
     yes, no = np.where(factor > 0, below, above), np.where(factor > 0, above, below)
     return Chance(yes, no, np.where(sound, 0.0, 1.0))
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprobsparql.formulas import gathering, regions, rows, sobol
+from pyprobsparql.formulas import gathering, regions, rows, sobol, tables
 from pyprobsparql.formulas.chances import LEAST, RELATIVE_ERROR, Chance, allowed
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.samplers import SHAPE, Sampler
@@ -27,10 +27,10 @@ class _Count(NamedTuple):
 @quiet
 def chance(condition: Node, given: Node | None, row: int, share: float) -> Chance:
     """For a batch of one, within this share of the promise if the budget allows."""
-    roots = rows.simplified([condition, given or constant(True)], row)
+    roots = rows.turned(rows.simplified([condition, given or constant(True)], row))
     if len(draws_of(roots)) > _FEW_DRAWS:
-        found, whole = _chance(rows.gathered(roots), share)
-        if whole > 10 * gathering.DEEPEST:
+        found, whole = _chance(gathering.gathered(roots), share)
+        if whole > 10 * tables.DEEPEST:
             return found
     return _chance(roots, share)[0]
 

@@ -1,12 +1,14 @@
 """Where a formula is undefined, as a condition. It follows SPARQL's rules for errors."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.operations import Operation
-from pyprobsparql.formulas.tree import Node, apply, custom, joined, walk
+from pyprobsparql.formulas.tree import Node, apply, custom, joined, random_part, walk
 
 _FLATTENS = ("if", "least", "greatest", "abs")  # with these, a random number can stay at one value
 _IS_NAN = Operation("nc", np.isnan, lambda a: (False, True))
@@ -22,14 +24,9 @@ class Domain(NamedTuple):
 def domain(roots: Sequence[Node]) -> Domain:
     """Where any of the formulas is undefined, and why."""
     outside: dict[Node, Node | None] = {}
-    zero: dict[Node, Node | None] = {}
-    flat: set[Node] = set()
     causes = []
     for node in walk(roots):
-        if node.name in _FLATTENS or not flat.isdisjoint(node.operands):
-            flat.add(node)
-        zero[node] = _zero(node, zero, node in flat)
-        if own := _possible(_own(node, zero)):
+        if own := _possible(_own(node)):
             causes.append((_CAUSES[node.name], own))
         outside[node] = _any([own, _inherited(node, outside)])
     return Domain(_any(outside[root] for root in roots), causes)
@@ -47,13 +44,13 @@ _CAUSES = {
 }
 
 
-def _own(node: Node, zero: dict[Node, Node | None]) -> Node | None:
+def _own(node: Node) -> Node | None:
     if not node.operands:
         return None if node.is_random or node.is_condition else custom("nan", _IS_NAN, node)
     a, b = node.operands[0], node.operands[-1]
     match node.name:
         case "/":
-            return zero[b]
+            return _zero(b)
         case "sqrt":
             return apply("<", a, 0)
         case "log" | "log10":
@@ -62,22 +59,26 @@ def _own(node: Node, zero: dict[Node, Node | None]) -> Node | None:
             return apply(">", apply("abs", a), 1)
         case "pow":
             fractional = _possible(apply("<", apply("floor", b), b))
-            return _any([_all(fractional, apply("<", a, 0)), _all(zero[a], apply("<", b, 0))])
+            inverse = _possible(apply("<", b, 0))
+            return _any([_all(fractional, apply("<", a, 0)), inverse and _all(inverse, _zero(a))])
     return None
 
 
-def _zero(node: Node, zero: dict[Node, Node | None], flat: bool) -> Node | None:
+def _zero(f: Node) -> Node | None:
     """Where a number is exactly 0, leaving out what has no probability."""
-    if node.is_condition:
-        return None
-    if node.is_random and node.name in ("*", "square", "negate", "sqrt", "abs"):
-        return _any(zero[each] for each in node.operands)
-    if node.is_random and node.name == "/":
-        return zero[node.operands[0]]
-    cancels = node.name == "-" and node.operands[0] is node.operands[1]
-    if flat or cancels or not node.is_random:
-        return _possible(apply("&&", apply("<=", node, 0), apply(">=", node, 0)))
-    return None
+
+    def is_factor(node: Node) -> bool:
+        return not node.is_random or node.name not in ("*", "square", "negate", "sqrt", "abs")
+
+    def can_stay(node: Node) -> bool:
+        if not node.is_random or any(each.name in _FLATTENS for each in random_part([node])):
+            return True
+        return bool(
+            reduce(np.logical_and, (k == 0 for k in linear_form(node).factors.values())).any()
+        )
+
+    factors = filter(can_stay, filter(is_factor, walk([f], is_factor)))
+    return _any(_possible(apply("&&", apply("<=", x, 0), apply(">=", x, 0))) for x in factors)
 
 
 def _inherited(node: Node, outside: dict[Node, Node | None]) -> Node | None:

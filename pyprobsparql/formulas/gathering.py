@@ -1,78 +1,118 @@
-"""The table of the sum, the least or the greatest of independent scalars, from their tables."""
+"""One new draw for the terms of a sum, `least` or `greatest` whose draws appear nowhere else.
 
-import math
-from functools import partial
+Fifty inputs may so become one, with its tails intact.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
-from pyprobsparql.numerics.arrays import Floats, blocks, quiet
-from pyprobsparql.numerics.scores import Table, gaussian_table, score, sides, tabulate
-
-DEEPEST = 1e-14
-"""The rarest region in which these tables keep their digits."""
-
-_REACH = 9.5
-_SCORES = np.linspace(-_REACH, _REACH, 39)
-_NODES = 0.5 + np.array(
-    [-0.430568155797026, -0.169990521792428, 0.169990521792428, 0.430568155797026]
+from pyprobsparql.formulas import curves, rows, tables
+from pyprobsparql.formulas.axes import Standard, Tabulated
+from pyprobsparql.formulas.calculus import Linear, is_linear
+from pyprobsparql.formulas.tree import (
+    Draw,
+    Node,
+    chain,
+    constant,
+    joined,
+    random_part,
+    substitute,
+    walk,
 )
-_WEIGHTS = np.array([0.173927422568727, 0.326072577431273, 0.326072577431273, 0.173927422568727])
-"""Gauss-Legendre on [0, 1]."""
+from pyprobsparql.numerics.scores import Table
+
+_ROUNDS = 64
 
 
-@quiet
-def gather(name: str, tables: list[Table]) -> Table:
-    """For the operation "+", "least" or "greatest"."""
-    if name != "+":
-        knots = np.concatenate([each.at_scores(_SCORES[::2]) for each in tables])
-        knots = np.unique(knots)[:: 1 + len(tables) // 16]
-        ends = [each.x[end] for each in tables for end in (0, -1)]
-        return tabulate(partial(_extreme, name == "greatest", tables), np.append(knots, ends))
-    gaussians = list(filter(None, map(as_gaussian, tables)))
-    tables = [each for each in tables if not as_gaussian(each)]
-    if gaussians:
-        means, deviations = zip(*gaussians, strict=True)
-        tables.append(gaussian_table(math.fsum(means), math.hypot(*deviations)))
-    while len(tables) > 1:  # in pairs, so that a term passes through few tables
-        tables = [*tables[2:], _sum(*tables[:2])]
-    return tables[0]
+def gathered(roots: list[Node]) -> list[Node]:
+    """The formulas of one row, with as few draws as gathering leaves."""
+    for _ in range(_ROUNDS):
+        nodes, own = _terms(roots)
+        fewer = _in_sums(roots, nodes, own) or _in_extremes(roots, nodes, own)
+        if fewer is None:
+            break
+        roots = fewer
+    return roots
 
 
-def as_gaussian(table: Table) -> tuple[float, float] | None:
-    """The mean and the deviation, if the table is a straight line."""
-    before, mean, after = table.at_scores(np.array([-8.0, 0.0, 8.0]))
-    deviation, inner = (after - before) / 16, abs(table.z) < 8
-    off = abs(table.x[inner] - mean - deviation * table.z[inner]).max(initial=0)
-    return (mean, deviation) if off < 1e-9 * deviation else None
+def _terms(roots: list[Node]) -> tuple[list[Node], set[Node]]:
+    """The nodes down to the outermost terms of one draw; and those that have it to themselves."""
+    only: dict[Node, Draw | None] = {}
+    for node in random_part(roots):
+        if node.is_random:
+            draws = {only[each] for each in node.operands if each.is_random} or {node.draw}
+            only[node] = draws.pop() if len(draws) == 1 else None
+
+    def is_term(node: Node) -> bool:
+        return only.get(node) is not None and not is_linear(node)
+
+    nodes = walk(roots, lambda node: is_term(node) or not node.is_random)
+    terms = list(filter(is_term, nodes))
+    counts = Counter(only[term] for term in terms)
+    own = {term for term in terms if counts[only[term]] == 1 and not term.is_condition}
+    return nodes, own
 
 
-def _extreme(greatest: bool, tables: list[Table], x: Floats) -> Floats:
-    logs = np.zeros(len(x))
-    for table in tables:
-        inside, outside = sides(table.scores_at(x) * (1 if greatest else -1))
-        logs += np.where(inside < 0.5, np.log(inside), np.log1p(-outside))
-    return score(np.exp(logs), -np.expm1(logs)) * (1 if greatest else -1)
+def _in_sums(roots: list[Node], nodes: list[Node], own: set[Node]) -> list[Node] | None:
+    """Gathers the terms that stand in the same proportion in every sum."""
+    forms = rows.sums(roots, nodes)
+    factors: dict[Node, dict[Node, float]] = {}
+    for top, form in forms.items():
+        for term, k in form.factors.items():
+            if term in own and k:
+                factors.setdefault(term, {})[top] = k
+    alike: dict[object, dict[Node, float]] = {}
+    for term, by_top in factors.items():
+        unit = next(iter(by_top.values()))
+        key = tuple((top, f"{k / unit:.14e}") for top, k in by_top.items())
+        alike.setdefault(key, {})[term] = unit
+    changes: dict[Node, Linear] = {}
+    for units in alike.values():
+        terms = {rows.summed([each], 0.0): each[0] for each in units.items()}
+        if found := _merged("+", terms):
+            whole, merged = found[0], [terms[each] for each in found[1]]
+            for top, k in factors[merged[0]].items():
+                old, offset = changes.get(top, forms[top])
+                rest = {term: each for term, each in old.items() if term not in merged}
+                changes[top] = Linear({whole: k / units[merged[0]], **rest}, offset)
+    return rows.with_sums(roots, changes) if changes else None
 
 
-def _sum(a: Table, b: Table) -> Table:
-    x, y = a.at_scores(_SCORES), b.at_scores(_SCORES)
-    middle = len(_SCORES) // 2
-    knots = np.concatenate([x + y, x[::2] + y[middle], x[middle] + y[::2]])
-    own, others = (each.bends & (abs(each.z) < _REACH) for each in (a, b))
-    cuts = np.union1d(a.z[own], [-_REACH, _REACH])
+def _in_extremes(roots: list[Node], nodes: list[Node], own: set[Node]) -> list[Node] | None:
+    uses = Counter([*roots, *(each for node in nodes for each in node.operands)])
+    for node in reversed(nodes):
+        if node.name in ("least", "greatest") and node.is_random and node not in own:
+            operands = chain(node)
+            links = walk([node], lambda each: each.name != node.name)  # noqa: B023
+            if any(uses[each] > 1 for each in links[:-1] if each.name == node.name):
+                continue
+            alone = [each for each in operands if _is_alone(each, own, uses)]
+            if found := _merged(node.name, alone):
+                rest = (each for each in operands if each not in found[1])
+                return substitute(roots, {node: joined(node.name, [found[0], *rest])})
+    return None
 
-    def scores_at(t: Floats) -> Floats:
-        """P(A + B <= t) is the mean of b's CDF at t - A. Panels end where either table bends."""
-        z = np.empty(len(t))
-        for run in blocks(len(t), 64 * (len(cuts) + int(others.sum()))):
-            met = a.scores_at(t[run, None] - b.x[others][::-1]).clip(-_REACH, _REACH)
-            ends = np.sort(np.hstack([np.broadcast_to(cuts, (len(met), len(cuts))), met]))
-            rows, panels = np.nonzero(np.diff(ends) > 0)
-            lo, widths = ends[rows, panels], ends[rows, panels + 1] - ends[rows, panels]
-            nodes = lo + widths * _NODES[:, None]
-            weights = widths * _WEIGHTS[:, None] * np.exp(-0.5 * nodes * nodes)
-            both = sides(b.scores_at(t[run][rows] - a.at_scores(nodes)))
-            z[run] = score(*(np.bincount(rows, (weights * each).sum(axis=0)) for each in both))
-        return z
 
-    return tabulate(scores_at, knots, deepest=8.3)
+def _is_alone(operand: Node, own: set[Node], uses: Counter[Node]) -> bool:
+    """Whether it is a multiple of one term plus a constant, and nothing else uses any of that."""
+    parts = [each for each in walk([operand], lambda each: not is_linear(each)) if each.is_random]
+    terms = [each for each in parts if not is_linear(each)]
+    return len(terms) == 1 and terms[0] in own and all(uses[each] == 1 for each in parts)
+
+
+def _merged(name: str, terms: Iterable[Node]) -> tuple[Node, list[Node]] | None:
+    """A node for the operation on two or more of these terms, and the terms that it stands for."""
+    terms = list(terms)
+    found = {term: curves.table_of(term, None) for term in terms} if len(terms) > 1 else {}
+    known = {term: table for term, table in found.items() if table}
+    return (
+        (_drawn(tables.gather(name, list(known.values()))), list(known)) if len(known) > 1 else None
+    )
+
+
+def _drawn(table: Table) -> Node:
+    if gaussian := tables.as_gaussian(table):
+        return rows.summed([(Standard().coordinate(), gaussian[1])], gaussian[0])
+    return Tabulated(table).coordinate() if np.ptp(table.x) else constant(table.x[0])

@@ -88,6 +88,7 @@ def _negative(smooth: Smooth, share: float) -> Chance:
         s, step = own.crossings(some, across(some.direction, rule.nodes), 3 if rim < 3 else 6)
         tails = special.ndtr(-side * s)
         tail, error = rule.integrate(tails)
+        error *= 1 if smooth.is_gaussian else 3  # other quantile functions are less regular
         error += rule.mean(_unsettled(tails, s, step)) + beyond[rows]
         # No feature may hide between a rule's nodes, nor beyond them.
         seen = (rim > reach[rows] - 0.7) | (alone[rows] & (frequency[rows] < rule.resolution / 2))

@@ -10,13 +10,23 @@ from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
-from pyprobsparql.formulas import axes, curves, gathering, linear, regions, rows, sobol, strata
+from pyprobsparql.formulas import (
+    axes,
+    curves,
+    gathering,
+    linear,
+    regions,
+    rows,
+    sobol,
+    strata,
+    tables,
+)
 from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.conditions import expanded
 from pyprobsparql.formulas.probability import NEVER, prepared, where_defined, where_undefined
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.quantiles import skews, smooth_quantiles
-from pyprobsparql.formulas.samplers import SHAPE
+from pyprobsparql.formulas.samplers import SHAPE, Plain, widened
 from pyprobsparql.formulas.tree import Node, constant, draws_of, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices
 from pyprobsparql.numerics.scores import REACH, score, sides, tabulate
@@ -28,6 +38,7 @@ from pyprobsparql.stacks.stack import Stack
 _MOST_COMPONENTS = 256
 _FEW_DRAWS = 4  # which are sampled as they are, unless they can become one
 _BLOCK = 512
+_ROUNDING = 16  # units in the last place
 _MOMENT_ERROR = 1e-3
 _STRAIGHT = 0.02 * np.maximum(1, abs(binning.SCORES[1:-1]))
 
@@ -136,11 +147,12 @@ def _mixed(weights: Floats, quantiles: Floats, _: Indices) -> Stack:
 
 def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks:
     roots = rows.simplified([*results, expanded(given) if given else constant(True)], row.item())
+    roots = rows.turned(roots)
     if len(results) > 1:
         return _vector(roots[:-1], roots[-1])
     count, merged = len(draws_of(roots)), roots
     if count > _FEW_DRAWS or (count > 1 and given is None):
-        merged = rows.gathered(roots)
+        merged = gathering.gathered(roots)
         if given and not _is_common(merged[1]):
             merged = roots
     f, condition = merged
@@ -148,6 +160,10 @@ def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks
     notices: list[str] = []
     if not inputs and condition.value:
         return _exact(f.value)
+    if inputs and not given:
+        (y,) = Program([f]).values(Plain(list(inputs)).draw(0)[0])
+        if 0 < np.ptp(y) <= _ROUNDING * np.spacing(abs(y).max()):  # an identity
+            return _exact(np.median(y))
     found = curves.table_of(f, condition if given else None) if len(inputs) == 1 else None
     if found:
         x, z = found.x, found.z
@@ -156,7 +172,7 @@ def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks
     else:
         raise DistributionError(NEVER)
     lo, middle, hi = np.interp([-binning.OUTER, 0, binning.OUTER], z, x)
-    if hi - lo <= 8 * np.spacing(abs(middle)):
+    if hi - lo <= _ROUNDING * np.spacing(abs(middle)):
         return _exact(middle)
     first = np.zeros(1, np.intp)
     return Column(
@@ -167,7 +183,7 @@ def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks
 def _is_common(given: Node) -> bool:
     """Whether the tables of gathered draws reach far enough for the tails under this condition."""
     sampler = regions.sampler_for(given, list(Program([given]).inputs))
-    return sampler is not None and sampler.mass > 1e6 * gathering.DEEPEST
+    return sampler is not None and sampler.mass > 1e6 * tables.DEEPEST
 
 
 def _exact(values: Any) -> Stack:
@@ -180,6 +196,7 @@ def _vector(results: list[Node], given: Node) -> Column[Stack]:
     program, m = Program([*results, given]), len(results)
     limits.check_mixture(1, m, diagonal=False)
     sampler = regions.sampler_for(given, list(program.inputs))
+    sampler = widened(sampler.inputs) if isinstance(sampler, Plain) else sampler
     sums, centre, error = np.zeros((SHAPE[0], m + 1, m + 1)), None, np.inf
     for chunks in regions.doublings(sampler, len(program) + m * m) if sampler else ():
         for chunk in chunks:

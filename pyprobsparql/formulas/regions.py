@@ -7,42 +7,60 @@ import numpy as np
 from pyprobsparql.formulas import sobol, tilting
 from pyprobsparql.formulas.paving import Boxes, Paver
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, InBoxes, OnLines, Plain, Sampler
+from pyprobsparql.formulas.samplers import SHAPE, InBoxes, OnLines, Plain, Sampler, Tilted
 from pyprobsparql.formulas.tree import Node
 from pyprobsparql.numerics.arrays import quiet
 
 _MOST_PAVED = 12  # dimensions
 _BOXES = (200, 2000, 20_000)
-_GOOD, _FAIR = 0.15, 0.02  # shares of the points that count
+_GOOD, _FAIR, _POOR = 0.15, 0.02, 0.005  # shares of the points that count
 _BUDGET = 3e9  # nanoseconds by the samplers' own reckoning, so the same on every machine
 
 
 @quiet
-def sampler_for(region: Node, inputs: list[Node]) -> Sampler | None:
-    """None if the region is shown to be empty."""
+def sampler_for(region: Node, inputs: list[Node], wider: Sampler | None = None) -> Sampler | None:
+    """None if the region is shown to be empty. `wider` is one for a region that holds this one."""
     if not region.is_random:
         return Plain(inputs) if region.value else None
-    program = Program([region], inputs)
-    best: Sampler = Plain(inputs)
-    best_rate = _rate(best, program)
-    if best_rate >= _GOOD:
-        return best
-    paver, boxes = Paver(region, inputs), Boxes.everywhere(len(inputs))
-    for most in _BOXES if len(inputs) <= _MOST_PAVED else [1]:
-        boxes = paver.refine(boxes, most, doubt=0.3)
-        if not len(boxes.mass):
+    program, best, best_rate = Program([region], inputs), None, -1.0
+    for sampler, enough in _candidates(region, inputs, wider):
+        if sampler is None:
             return None
-        paved = InBoxes(inputs, boxes)
-        if (rate := _rate(paved, program)) >= best_rate:
-            best, best_rate = paved, rate
-        if best_rate >= _GOOD or (best_rate >= _FAIR and most > _BOXES[0]):
-            return best
-    for sampler in _others(region, paved, paver):
-        if (rate := _rate(sampler, program)) > 2 * best_rate:
+        rate = _rate(sampler, program)
+        # Boxes bound what no point hits, so they win a tie.
+        if rate > best_rate or (rate == best_rate and isinstance(sampler, InBoxes)):
             best, best_rate = sampler, rate
-        if best_rate >= _FAIR:
+        if best_rate >= enough:
             break
     return best
+
+
+def _candidates(
+    region: Node, inputs: list[Node], wider: Sampler | None
+) -> Iterator[tuple[Sampler | None, float]]:
+    """Ever dearer samplers, each with the share of counting points that is by then enough."""
+    d, paver = len(inputs), Paver(region, inputs)
+    boxes = everywhere = Boxes.everywhere(d)
+    if wider is None:
+        yield Plain(inputs), _GOOD
+    elif isinstance(wider, Tilted) and (tilted := tilting.toward(region, inputs, wider)):
+        yield tilted, _FAIR
+    elif isinstance(wider, InBoxes):
+        boxes = wider.boxes
+    for level, most in enumerate(_BOXES if d <= _MOST_PAVED else [1]):
+        boxes = paver.refine(boxes, most, doubt=0.3)
+        paved = InBoxes(inputs, boxes) if len(boxes.mass) else None
+        # A tail wants many points, and a probability wants that no part of its region is lost.
+        last_for_tails = wider is not None and level == 1 and d > 3
+        yield paved, _GOOD if level == 0 or last_for_tails else _FAIR if level == 1 else _POOR
+        if last_for_tails and (tilted := tilting.toward(region, inputs)):
+            yield tilted, _FAIR
+    if paved and d <= _MOST_PAVED:
+        central = everywhere._replace(lo=np.full((d, 1), -2.0), hi=np.full((d, 1), 2.0))
+        yield OnLines(InBoxes(inputs, everywhere), paver, paver.blame(central)), _FAIR
+        yield OnLines(paved, paver, paver.blame(boxes)), _FAIR
+    if d <= tilting.MOST_INPUTS and (tilted := tilting.toward(region, inputs)):
+        yield tilted, _FAIR
 
 
 def doublings(sampler: Sampler, steps: int) -> Iterator[range]:
@@ -65,14 +83,3 @@ def _rate(sampler: Sampler, region: Program) -> float:
     hits = np.broadcast_to(weights * region.values(values)[0], SHAPE)
     hits = hits / hits.max()
     return float(np.nan_to_num(hits.mean() ** 2 / (hits * hits).mean()))
-
-
-def _others(region: Node, paved: InBoxes, paver: Paver) -> Iterator[Sampler]:
-    inputs = paved.inputs
-    if len(inputs) <= _MOST_PAVED:
-        everywhere = Boxes.everywhere(len(inputs))
-        axis = paver.blame(everywhere._replace(lo=everywhere.lo / 18, hi=everywhere.hi / 18))
-        yield OnLines(InBoxes(inputs, everywhere), paver, axis)
-        yield OnLines(paved, paver, paver.blame(paved.boxes))
-    if len(inputs) <= tilting.MOST_INPUTS and (tilted := tilting.toward(region, inputs)):
-        yield tilted

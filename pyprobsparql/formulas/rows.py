@@ -1,55 +1,80 @@
 """The formulas of one row, made as simple as they can be before any point is drawn."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from pyprobsparql.formulas import axes, curves, gathering
-from pyprobsparql.formulas.axes import Standard, Tabulated
-from pyprobsparql.formulas.calculus import is_linear, linear_form
+from pyprobsparql.formulas import axes
+from pyprobsparql.formulas.axes import Standard
+from pyprobsparql.formulas.calculus import Linear, is_linear, linear_form
 from pyprobsparql.formulas.conditions import COMPARISONS
-from pyprobsparql.formulas.tree import (
-    Draw,
-    Node,
-    apply,
-    chain,
-    constant,
-    draws_of,
-    joined,
-    random_part,
-    rewrite,
-    substitute,
-    walk,
-)
-from pyprobsparql.numerics.scores import Table
-
-_MOST_GATHERINGS = 64
-
-
-class _Gathering(NamedTuple):
-    """Terms under one associative operation, and each node that is a function of their result."""
-
-    name: str
-    terms: list[Node]
-    uses: dict[Node, Callable[[Node], Node]]
+from pyprobsparql.formulas.tree import Node, apply, constant, draws_of, joined, random_part, rewrite
 
 
 def simplified(roots: Sequence[Node], row: int) -> list[Node]:
-    """In terms of as few scalar draws as may be, with like terms collected so that they cancel."""
-    return _turned(list(map(_collected, rewrite(axes.of_row(roots, row), _simple))))
+    """In terms of few scalar draws, with like terms collected so that they cancel."""
+    return list(map(_collected, rewrite(axes.of_row(roots, row), _simple)))
 
 
-def gathered(roots: list[Node]) -> list[Node]:
-    """With one new draw for the terms of a sum, `least` or `greatest` whose draws appear nowhere
-    else. Fifty inputs may so become one, with its tails intact."""
-    for _ in range(_MOST_GATHERINGS):
-        changes = next(filter(None, (_merged(each, roots) for each in _gatherings(roots))), None)
-        if changes is None:
-            break
-        roots = substitute(roots, changes)
-    return roots
+def turned(roots: list[Node]) -> list[Node]:
+    """With the Gaussians rotated, if the formulas see them through fewer sums than there are, or
+    if the last formula, which is given, can so lie along the first axes (Gram-Schmidt)."""
+    gaussians = [draw.coordinate() for draw in draws_of(roots) if type(draw) is Standard]
+    forms = sums(roots, random_part(roots))
+    forms = {
+        top: form for top, form in forms.items() if not form.factors.keys().isdisjoint(gaussians)
+    }
+    vectors = {
+        top: np.array([form.factors.get(z, 0.0) for z in gaussians]) for top, form in forms.items()
+    }
+    given = set(random_part(roots[-1:]))
+    slanted = any(top in given and np.count_nonzero(each) > 1 for top, each in vectors.items())
+    basis = np.empty((0, len(gaussians)))
+    for top in sorted(vectors, key=lambda top: (top not in given, np.count_nonzero(vectors[top]))):
+        rest = vectors[top] / abs(vectors[top]).max()
+        for _ in range(2):  # the second pass removes the rounding of the first
+            rest = rest - (basis @ rest) @ basis
+        if (size := np.linalg.norm(rest)) > 1e-13:
+            basis = np.vstack([basis, rest / size])
+        if not np.isfinite(size) or (len(basis) == len(gaussians) and not slanted):
+            return roots
+    new, changes = [Standard().coordinate() for _ in basis], {}
+    for top, (factors, offset) in forms.items():
+        along = basis @ vectors[top]
+        along[abs(along) < 1e-14 * abs(along).max()] = 0
+        others = {term: k for term, k in factors.items() if term not in gaussians}
+        changes[top] = Linear(dict(zip(new, along, strict=True)) | others, offset)
+    return with_sums(roots, changes)
+
+
+def sums(roots: Sequence[Node], nodes: list[Node]) -> dict[Node, Linear]:
+    """The linear form of each of these numbers that is a root, or is used outside a sum."""
+    tops = set(roots).union(*(node.operands for node in nodes if not is_linear(node)))
+    return {
+        node: linear_form(node)
+        for node in nodes
+        if node in tops and node.is_random and not node.is_condition
+    }
+
+
+def with_sums(roots: Sequence[Node], changes: Mapping[Node, Linear]) -> list[Node]:
+    """The formulas with other `sums`, whose terms are new or are among the old."""
+    plain: dict[Node, Node] = {}
+
+    def rule(node: Node, operands: list[Node]) -> Node:
+        plain[node] = node.with_operands(operands) if operands else node
+        if node not in changes:
+            return plain[node]
+        factors, offset = changes[node]
+        return summed(((plain.get(term, term), k) for term, k in factors.items()), offset)
+
+    return rewrite(roots, rule)
+
+
+def summed(factors: Iterable[tuple[Node, float]], offset: float) -> Node:
+    """The formula of a linear form."""
+    terms = [term if k == 1 else apply("*", k, term) for term, k in factors if k != 0]
+    return joined("+", [*terms, constant(offset)] if offset or not terms else terms)
 
 
 def _simple(node: Node, operands: list[Node]) -> Node:
@@ -66,117 +91,33 @@ def _simple(node: Node, operands: list[Node]) -> Node:
     if node.name in ("&&", "||") and not (a.is_random and b.is_random):
         known, other = (b, a) if a.is_random else (a, b)
         return other if known.value == (node.name == "&&") else known
+    if node.name in ("&&", "||") and a.name == b.name in COMPARISONS:
+        extreme = _factored(
+            "greatest" if node.name == "&&" else "least", a.operands[0], b.operands[0]
+        )
+        return apply(a.name, extreme, 0) if extreme else plain
+    if node.name in ("least", "greatest") and (extreme := _factored(node.name, a, b)):
+        return extreme
     if node.name == "/" and a is b:
         return constant(1.0)
     return node.with_operands([_collected(each) for each in operands])
+
+
+def _factored(name: str, a: Node, b: Node) -> Node | None:
+    """least(x + g, y + g) as least(x, y) + g, if the two have such a part in common."""
+    forms = linear_form(a), linear_form(b)
+    common = {term: k for term, k in forms[0].factors.items() if forms[1].factors.get(term) == k}
+    if not common:
+        return None
+    own = (
+        summed(((t, k) for t, k in each.factors.items() if t not in common), each.offset)
+        for each in forms
+    )
+    return apply("+", apply(name, *own), summed(common.items(), 0.0))
 
 
 def _collected(f: Node) -> Node:
     if not is_linear(f):
         return f
     factors, offset = linear_form(f)
-    return _summed(factors.items(), offset)
-
-
-def _summed(factors: Iterable[tuple[Node, float]], offset: float) -> Node:
-    terms = [_scaled(factor, term) for term, factor in factors if factor != 0]
-    return joined("+", [*terms, constant(offset)] if offset or not terms else terms)
-
-
-def _scaled(factor: float, term: Node) -> Node:
-    return term if factor == 1 else apply("*", factor, term)
-
-
-def _tops(roots: list[Node]) -> list[Node]:
-    """The random nodes that are more than a step in a sum, or in a run of one operation."""
-    nodes, tops = [node for node in random_part(roots) if node.is_random], set(roots)
-    for node in nodes:
-        if not is_linear(node):
-            runs = node.name in ("least", "greatest")
-            tops.update(each for each in node.operands if not (runs and each.name == node.name))
-    return [node for node in nodes if node in tops]
-
-
-def _turned(roots: list[Node]) -> list[Node]:
-    """With fewer Gaussians, if the formulas see theirs only through fewer sums (Gram-Schmidt)."""
-    gaussians = [draw.coordinate() for draw in draws_of(roots) if type(draw) is Standard]
-    forms = {node: linear_form(node) for node in _tops(roots) if not node.is_condition}
-    vectors = {
-        node: np.array([form.factors.get(z, 0.0) for z in gaussians])
-        for node, form in forms.items()
-        if not form.factors.keys().isdisjoint(gaussians)
-    }
-    basis = np.empty((0, len(gaussians)))
-    for vector in sorted(vectors.values(), key=np.count_nonzero):
-        rest = vector / abs(vector).max()
-        for _ in range(2):  # the second pass removes the rounding of the first
-            rest = rest - (basis @ rest) @ basis
-        if (size := np.linalg.norm(rest)) > 1e-13:
-            basis = np.vstack([basis, rest / size])
-        if len(basis) == len(gaussians) or not np.isfinite(size):
-            return roots
-    fewer = [Standard().coordinate() for _ in basis]
-
-    def rule(node: Node, operands: list[Node]) -> Node:
-        new[node] = node.with_operands(operands) if operands else node
-        if node in vectors:
-            factors = basis @ vectors[node]
-            factors[abs(factors) < 1e-14 * abs(factors).max()] = 0
-            others = [
-                (new[term], k) for term, k in forms[node].factors.items() if term not in gaussians
-            ]
-            new[node] = _summed([*zip(fewer, factors, strict=True), *others], forms[node].offset)
-        return new[node]
-
-    new: dict[Node, Node] = {}
-    return rewrite(roots, rule)
-
-
-def _gatherings(roots: list[Node]) -> Iterator[_Gathering]:
-    """From the innermost. Sums that differ only by a factor and an offset are one."""
-    sums: dict[frozenset[tuple[Node, float]], _Gathering] = {}
-    found = []
-    for node in _tops(roots):
-        if node.name in ("least", "greatest"):
-            found.append(_Gathering(node.name, chain(node), {node: lambda whole: whole}))
-        elif is_linear(node) and len((form := linear_form(node)).factors) > 1:
-            unit = next(iter(form.factors.values()))
-            shares = [(term, float(factor / unit)) for term, factor in form.factors.items()]
-            if frozenset(shares) not in sums:
-                terms = [_scaled(share, term) for term, share in shares]
-                found.append(sums.setdefault(frozenset(shares), _Gathering("+", terms, {})))
-            sums[frozenset(shares)].uses[node] = partial(_affine, unit, form.offset)
-    return iter(found)
-
-
-def _affine(factor: float, offset: float, whole: Node) -> Node:
-    return apply("+", _scaled(factor, whole), offset)
-
-
-def _merged(each: _Gathering, roots: list[Node]) -> dict[Node, Node] | None:
-    """What to put in the place of its uses, if two or more of its draws are its own."""
-    outside = walk(roots, lambda node: node in each.uses or not node.is_random)
-    shared = {node.draw for node in outside if node not in each.uses}
-    by_draw: dict[Draw, list[Node]] = {}
-    for term in each.terms:
-        if len(draws := draws_of([term])) == 1:
-            by_draw.setdefault(draws[0], []).append(term)
-        else:
-            shared.update(draws)
-    own = [terms for draw, terms in by_draw.items() if draw not in shared]
-    if len(own) < 2:
-        return None
-    tables = [(terms, curves.table_of(joined(each.name, terms), None)) for terms in own]
-    merged = {term for terms, table in tables if table for term in terms}
-    found = [table for _, table in tables if table]
-    if len(found) < 2:
-        return None
-    rest = (term for term in each.terms if term not in merged)
-    whole = joined(each.name, [_drawn(gathering.gather(each.name, found)), *rest])
-    return {node: use(whole) for node, use in each.uses.items()}
-
-
-def _drawn(table: Table) -> Node:
-    if gaussian := gathering.as_gaussian(table):
-        return _affine(gaussian[1], gaussian[0], Standard().coordinate())
-    return Tabulated(table).coordinate() if np.ptp(table.x) else constant(table.x[0])
+    return summed(factors.items(), offset)

@@ -17,6 +17,7 @@ from pyprobsparql.numerics.arrays import Floats, Indices, log_total, quiet
 from pyprobsparql.numerics.scores import mass_between
 
 SHAPE = (sobol.REPLICATES, sobol.POINTS)
+_MOST_WIDENED = 8  # dimensions
 
 Points = tuple[Callable[[int], Floats], Any]
 """The values of each input by its place, and the weights. All broadcast to `SHAPE`."""
@@ -83,7 +84,7 @@ class OnLines(Sampler):
     def __init__(self, around: InBoxes, paver: Paver, axes: Indices) -> None:
         super().__init__(around.inputs)
         self._around, self._paver, self._axes = around, paver, axes
-        self.mass, self.cost = around.mass, 6000 / len(self.inputs)
+        self.mass, self.cost = around.mass, 15_000 / len(self.inputs)
 
     @quiet
     def draw(self, chunk: int) -> Points:
@@ -136,6 +137,16 @@ class Tilted(Sampler):
         each = (inverse @ (z - c) for c, inverse in zip(self._centres, self._inverses, strict=True))
         squares: Floats = np.array([np.einsum("ij,ij->j", u, u) for u in each])
         return np.asarray(self._logs[:, None] - 0.5 * squares)
+
+
+def widened(inputs: list[Node]) -> Sampler:
+    """With some points far out, where a heavy tail or a rare component may hold the variance."""
+    d = len(inputs)
+    if not 0 < d <= _MOST_WIDENED:
+        return Plain(inputs)
+    return Tilted(
+        inputs, np.array([3.0, 1.0]), np.zeros((2, d)), np.multiply.outer([1, 2.3], np.eye(d))
+    )
 
 
 def _inside(lo: Floats, hi: Floats, chosen: Indices, levels: Floats) -> Floats:

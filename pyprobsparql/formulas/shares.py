@@ -4,12 +4,10 @@ import numpy as np
 
 from pyprobsparql.formulas import regions, sobol
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, Plain, Sampler, Tilted
+from pyprobsparql.formulas.samplers import SHAPE, widened
 from pyprobsparql.formulas.tree import Node
 from pyprobsparql.numerics.arrays import Floats
 from pyprobsparql.numerics.scores import sides
-
-_MOST_WIDENED = 8  # dimensions
 
 
 def first_order(f: Node, sources: list[Node], wanted: float) -> tuple[Floats, float]:
@@ -21,7 +19,7 @@ def first_order(f: Node, sources: list[Node], wanted: float) -> tuple[Floats, fl
     program = Program([f, *sources])
     if not f.is_random:
         return np.zeros(len(sources)), np.nan
-    sampler = _sampler(list(program.inputs))
+    sampler = widened(list(program.inputs))
     levels = sides(np.linspace(-5, 5, 399 if len(sources) <= 16 else 99))[0]
     bins, origin, cuts = len(levels) + 1, None, []
     sums, squares = np.zeros((2, len(sources), SHAPE[0], bins)), np.zeros((3, SHAPE[0]))
@@ -55,16 +53,6 @@ def first_order(f: Node, sources: list[Node], wanted: float) -> tuple[Floats, fl
         if chunks.stop > 1 and not errors.max() > 0.7 * wanted:
             break
     return found.clip(0, 1), float(errors.max() / 0.7)
-
-
-def _sampler(inputs: list[Node]) -> Sampler:
-    """With some points far out, where a heavy tail or a rare component may hold the variance."""
-    d = len(inputs)
-    if d > _MOST_WIDENED:
-        return Plain(inputs)
-    return Tilted(
-        inputs, np.array([3.0, 1.0]), np.zeros((2, d)), np.multiply.outer([1, 2.3], np.eye(d))
-    )
 
 
 def _quantiles(x: Floats, weights: Floats, levels: Floats) -> Floats:

@@ -43,6 +43,7 @@ class Smooth:
         self.program = Program([f], inputs)
         self.inputs = self.program.inputs
         self._standard = [isinstance(node.draw, Standard) for node in self.inputs]
+        self.is_gaussian = all(self._standard)
 
     @cached_property
     def _slopes(self) -> list[Node]:

@@ -127,7 +127,7 @@ def _tail(
         if level < 1e-9 or (level < 1e-6 and level * reach**2 < 2e-4) or not np.isfinite(y[edge]):
             return
         region = apply("&&", apply("<" if side < 0 else ">", f, y[edge]), given)
-        sampler = regions.sampler_for(region, inputs)
+        sampler = regions.sampler_for(region, inputs, last.sampler)
         if sampler is None:
             return
         past = float(np.nextafter(y[edge], side * np.inf))

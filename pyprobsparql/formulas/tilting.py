@@ -18,11 +18,11 @@ _LEVELS = 40
 _CLUSTERS = 4
 
 
-def toward(region: Node, inputs: list[Node]) -> Tilted | None:
+def toward(region: Node, inputs: list[Node], start: Tilted | None = None) -> Tilted | None:
     """None if the points do not get there."""
     d = len(inputs)
     program = Program([_margin(region, inputs)], inputs)
-    sampler = Tilted(inputs, np.ones(1), np.zeros((1, d)), np.eye(d)[None])
+    sampler = start or Tilted(inputs, np.ones(1), np.zeros((1, d)), np.eye(d)[None])
     for level in range(_LEVELS):
         z, weights = sampler.scores(level)
         margins = np.nan_to_num(program.at_scores(z)[0], nan=np.inf)

@@ -22,6 +22,8 @@ from pyprobsparql.stacks.stack import Stack
 MOST_INPUTS = 1_000
 MOST_OPERATIONS = 10_000
 
+_COMMUTE = ("+", "*", "least", "greatest")
+
 
 class Draw:
     """One draw from each row's distribution, independent of every other `Draw`."""
@@ -135,7 +137,7 @@ def custom(name: str, operation: Operation, *operands: Node) -> Node:
         value = np.asarray(operation.values(*(each.value for each in operands)))[()]
         return Node(name, operands, operation, value=value)
 
-    return _interned((operation, *operands), make)
+    return _interned((operation, frozenset(operands) if name in _COMMUTE else operands), make)
 
 
 def walk(roots: Iterable[Node], stops: Callable[[Node], bool] = lambda _: False) -> list[Node]:
