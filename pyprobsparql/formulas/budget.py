@@ -130,5 +130,5 @@ def _shares(size: int, f: Node, by: Sequence[Node]) -> tuple[Floats, Any, Any]:
         if np.isnan(error):
             reasons[row] = _NO_VARIANCE
         elif error > SHARE_ERROR:
-            notices[row] = f"the shares are known only to within {min(error, 1):.0e}"
+            notices[row] = f"the shares are known only to within {min(error, 1):.1e}"
     return found, reasons, notices

@@ -106,10 +106,9 @@ def _merged(name: str, terms: Iterable[Node]) -> tuple[Node, list[Node]] | None:
     """A node for the operation on two or more of these terms, and the terms that it stands for."""
     terms = list(terms)
     found = {term: curves.table_of(term, None) for term in terms} if len(terms) > 1 else {}
-    known = {term: table for term, table in found.items() if table}
-    return (
-        (_drawn(tables.gather(name, list(known.values()))), list(known)) if len(known) > 1 else None
-    )
+    known = {term: table for term, table in found.items() if table and not tables.has_atoms(table)}
+    whole = tables.gather(name, list(known.values())) if len(known) > 1 else None
+    return (_drawn(whole), list(known)) if whole else None
 
 
 def _drawn(table: Table) -> Node:

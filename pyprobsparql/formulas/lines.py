@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from pyprobsparql.deferred import special
-from pyprobsparql.formulas import rules
+from pyprobsparql.formulas import rules, slicing
 from pyprobsparql.formulas.chances import Chance, allowed
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.rules import QuasiRandom, Rule
@@ -32,7 +32,13 @@ Logic = Callable[[Indices, Sequence[Mask]], Mask]
 
 def negative(f: Node, size: int, share: float) -> Chance:
     """P(f < 0), where that can be had within this share of the promise."""
-    return _in_blocks([f], size, lambda fs, rows: _negative(Smooth(fs[0], len(rows)), share))
+
+    def solve(formulas: list[Node], rows: Indices) -> Chance:
+        smooth = Smooth(formulas[0], len(rows))
+        sliced = not smooth.is_gaussian and 1 < len(smooth.inputs) <= slicing.MOST_INPUTS
+        return (slicing.negative if sliced else _negative)(smooth, share)
+
+    return _in_blocks([f], size, solve)
 
 
 def satisfied(formulas: Sequence[Node], logic: Logic, size: int, share: float) -> Chance:

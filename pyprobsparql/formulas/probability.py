@@ -42,7 +42,7 @@ def probability(size: int, condition: Node, given: Node | None = None) -> Column
     reasons[(reasons == "") & (chance.yes + chance.no == 0)] = NEVER
     rows, notices = np.flatnonzero(reasons == ""), np.full(size, "", object)
     for row in rows[chance.misses()[rows]]:
-        notices[row] = f"the probability is known only to within {chance.error[row]:.0e}"
+        notices[row] = f"the probability is known only to within {chance.error[row]:.1e}"
     p = np.where(chance.yes < 0.5, chance.yes, 1 - chance.no).clip(0, 1)
     parts = [Part(rows, p[rows])] if len(rows) else []
     return Column(size, parts, by_reason(reasons), by_reason(notices))

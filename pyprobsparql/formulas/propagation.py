@@ -28,8 +28,8 @@ from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.quantiles import skews, smooth_quantiles
 from pyprobsparql.formulas.samplers import SHAPE, Plain, widened
 from pyprobsparql.formulas.tree import Node, constant, draws_of, take
-from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices
-from pyprobsparql.numerics.scores import REACH, score, sides, tabulate
+from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices, total
+from pyprobsparql.numerics.scores import REACH, score, sides
 from pyprobsparql.operators import binning
 from pyprobsparql.stacks import limits
 from pyprobsparql.stacks.column import Column, Failure, Part, Stacks, by_reason, by_shape, gather
@@ -136,13 +136,10 @@ def _smoothly(column: Column[Stack], results: list[Node], places: Indices) -> Ma
 
 def _mixed(weights: Floats, quantiles: Floats, _: Indices) -> Stack:
     """The histogram of a mixture of distributions that are given by their quantiles."""
-
-    def scores_at(x: Floats) -> Floats:
-        each = np.array([np.interp(x, own, binning.SCORES, -REACH, REACH) for own in quantiles])
-        return score(*((weights[:, None] * side).sum(axis=0) for side in sides(each)))
-
-    table = tabulate(scores_at, quantiles[:, ::16].ravel(), deepest=binning.OUTER - 0.2)
-    return binning.of_table(table.x, table.z)
+    x = np.unique(quantiles[:, :: 1 + len(weights) // 20])
+    each = np.array([np.interp(x, own, binning.SCORES, -REACH, REACH) for own in quantiles])
+    z = score(*(total(weights[:, None] * side, 0) for side in sides(each)))
+    return binning.of_table(x, np.maximum.accumulate(z))
 
 
 def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks:
@@ -225,7 +222,7 @@ def _vector(results: list[Node], given: Node) -> Column[Stack]:
     stack = _mixtures(np.ones((1, 1)), (centre + whole[0, 1:])[None, None], covariance[None, None])
     first, notice = (
         np.zeros(1, np.intp),
-        f"the mean and the covariance are known only to within {error:.0e}",
+        f"the mean and the covariance are known only to within {error:.1e}",
     )
     return Column(
         1, [Part(first, stack)], [], [] if error <= _MOMENT_ERROR else [Failure(first, notice)]

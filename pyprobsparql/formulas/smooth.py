@@ -42,8 +42,8 @@ class Smooth:
         self.f, self.size = f, size
         self.program = Program([f], inputs)
         self.inputs = self.program.inputs
-        self._standard = [isinstance(node.draw, Standard) for node in self.inputs]
-        self.is_gaussian = all(self._standard)
+        self.standard = [isinstance(node.draw, Standard) for node in self.inputs]
+        self.is_gaussian = all(self.standard)
 
     @cached_property
     def _slopes(self) -> list[Node]:
@@ -59,7 +59,7 @@ class Smooth:
         z = np.zeros((len(self.inputs), self.size)) if z is None else z
         x, stretch = z.copy(), np.ones(z.shape)
         for i, node in enumerate(self.inputs):
-            if not self._standard[i]:
+            if not self.standard[i]:
                 near = node.draw.at_scores(z[i] + [[-_STEP], [0], [_STEP]])
                 x[i], stretch[i] = near[1], (near[2] - near[0]) / (2 * _STEP)
         value, *slopes = self._gradient.values(x.__getitem__)
@@ -120,12 +120,12 @@ class Smooth:
     def _rises(self, aim: Aim, slopes: list[Interval]) -> tuple[Mask, Mask]:
         """Whether these bounds make f rise along the aim; and whether any slope changes sign."""
         sound, turning, pooled = np.isfinite(aim.distance), np.zeros(self.size, bool), 0.0
-        for standard, along, (lo, hi) in zip(self._standard, aim.direction, slopes, strict=True):
+        for standard, along, (lo, hi) in zip(self.standard, aim.direction, slopes, strict=True):
             least, turns = np.minimum(along * lo, along * hi), (lo < 0) & (hi > 0)
             if standard:  # these share a scale, so the others can make up for one
                 pooled = pooled + least
             else:
-                sound &= ~turns & (least >= 0)
+                sound &= least >= 0
             sound &= np.isfinite(hi - lo)
             turning |= turns
         return sound & (pooled >= 0), turning

@@ -33,10 +33,10 @@ class _Promise(NamedTuple):
 
 
 _PROMISES = (
-    _Promise("the CDF is known only to within {:.0e}", 7e-4, 3e-4),
+    _Promise("the CDF is known only to within {:.1e}", 7e-4, 3e-4),
     _Promise("the tails are known only to within {:.0%}", 0.07, 0.03),
     _Promise(
-        "the mean and the deviation are known only to within {:.0e} of the deviation", 8e-4, 2e-4
+        "the mean and the deviation are known only to within {:.1e} of the deviation", 8e-4, 2e-4
     ),
 )
 

@@ -2,11 +2,12 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from pyprobsparql.numerics.arrays import Floats, blocks, quiet
-from pyprobsparql.numerics.scores import Table, gaussian_table, score, sides, tabulate
+from pyprobsparql.numerics.scores import Table, gaussian_table, mass_between, score, sides, tabulate
 
 DEEPEST = 1e-14
 """The rarest region in which these tables keep their digits."""
@@ -21,8 +22,8 @@ _WEIGHTS = np.array([0.173927422568727, 0.326072577431273, 0.326072577431273, 0.
 
 
 @quiet
-def gather(name: str, tables: list[Table]) -> Table:
-    """For the operation "+", "least" or "greatest"."""
+def gather(name: str, tables: list[Table]) -> Table | None:
+    """For the operation "+", "least" or "greatest". None if a sum fails its check."""
     if name != "+":
         knots = np.concatenate([each.at_scores(_SCORES[::2]) for each in tables])
         knots = np.unique(knots)[:: 1 + len(tables) // 16]
@@ -33,9 +34,32 @@ def gather(name: str, tables: list[Table]) -> Table:
     if gaussians:
         means, deviations = zip(*gaussians, strict=True)
         tables.append(gaussian_table(math.fsum(means), math.hypot(*deviations)))
+    parts = tables
     while len(tables) > 1:  # in pairs, so that a term passes through few tables
         tables = [*tables[2:], _sum(*tables[:2])]
-    return tables[0]
+    return tables[0] if _is_sum(tables[0], parts) else None
+
+
+def has_atoms(table: Table) -> bool:
+    """Whether single values have a mass, which the tables here would lose."""
+    stands = np.diff(table.x) <= 4 * np.spacing(abs(table.x[1:]))
+    return bool(mass_between(table.z[:-1], table.z[1:])[stands].sum() > 1e-6)
+
+
+def _is_sum(whole: Table, parts: list[Table]) -> bool:
+    """Whether its characteristic function is the product of theirs, at a few frequencies."""
+    frequencies = np.array([[0.5], [1], [2], [4], [8]]) / np.ptp(
+        whole.at_scores(np.array([-1.0, 1.0]))
+    )
+
+    def characteristic(table: Table) -> Any:
+        z = np.union1d(table.z, np.linspace(-6, 6, 1537))
+        x = table.at_scores(z)
+        waves = np.exp(0.5j * frequencies * (x[1:] + x[:-1]))
+        waves *= np.sinc(frequencies * np.diff(x) / (2 * np.pi))
+        return (np.nan_to_num(waves) * mass_between(z[:-1], z[1:])).sum(axis=1)
+
+    return bool(abs(characteristic(whole) - math.prod(map(characteristic, parts))).max() < 5e-4)
 
 
 def as_gaussian(table: Table) -> tuple[float, float] | None:

@@ -87,7 +87,7 @@ def tabulate(scores_at: Callable[[Floats], Floats], knots: Floats, deepest: floa
         allowed = np.where(depth > 9, 0.05, np.minimum(4e-5 * np.exp(depth * depth / 4), 1e-3))
         density = np.exp(-0.5 * depth * depth - LOG_ROOT_TAU)
         uneven = (error > 0.01 * (hi - lo)) & ((hi - lo) * density > _LEAST_MASS) & (depth < 9)
-        rough = (error > allowed) | uneven | (hi - lo > np.maximum(0.5, depth / 4))
+        rough = (error > allowed) | uneven | (hi - lo > np.maximum(0.25, depth / 4))
         rough &= depth < deepest
         bent = (error > 0.01 * np.maximum(1, depth * depth / 4)) | (hi - lo > 1)
         x, z = np.insert(x, doubted + 1, middles), np.insert(z, doubted + 1, found)
@@ -98,8 +98,8 @@ def tabulate(scores_at: Callable[[Floats], Floats], knots: Floats, deepest: floa
 
 
 def _between(lo: Floats, hi: Floats) -> Floats:
-    """The middle, which is geometric where the ends differ by orders of magnitude."""
+    """Near the middle, where symmetry cannot hide a bend; geometric for ends of unlike size."""
     ratio = hi / lo
     geometric = np.sign(lo) * np.sqrt(abs(lo)) * np.sqrt(abs(hi))
     far = (ratio > 0) & (lo != 0) & ((ratio > 16) | (ratio < 1 / 16))
-    return np.where(far, geometric, 0.5 * lo + 0.5 * hi)
+    return np.where(far, geometric, 0.53 * lo + 0.47 * hi)
