@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 
 from pyprobsparql.errors import DistributionError
-from pyprobsparql.formulas import rows, shares
+from pyprobsparql.formulas.by_row import algebra, shares
 from pyprobsparql.formulas.calculus import gradient, linear_form
 from pyprobsparql.formulas.domains import domain
 from pyprobsparql.formulas.probability import prepared, where_undefined
@@ -125,7 +125,7 @@ def _shares(size: int, f: Node, by: Sequence[Node]) -> tuple[Floats, Any, Any]:
         reasons[(reasons == "") & ~((whole > 0) & (whole < np.inf))] = _NO_VARIANCE
         return found, reasons, notices
     for row in np.flatnonzero(reasons == "").tolist():
-        simple, *sources = rows.simplified([f, *by], row)
+        simple, *sources = algebra.simplified([f, *by], row)
         found[:, row], error = shares.first_order(simple, sources, SHARE_ERROR)
         if np.isnan(error):
             reasons[row] = _NO_VARIANCE

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from pyprobsparql.errors import DistributionError
-from pyprobsparql.formulas import axes, batches, counting
+from pyprobsparql.formulas import axes
+from pyprobsparql.formulas.by_row import counting
 from pyprobsparql.formulas.chances import Chance
 from pyprobsparql.formulas.conditions import expanded, independent_parts
 from pyprobsparql.formulas.domains import Domain, domain
+from pyprobsparql.formulas.in_batches import events
 from pyprobsparql.formulas.tree import Node, apply, chain, check_size, joined, take
 from pyprobsparql.numerics.arrays import Floats, Indices, quiet
 from pyprobsparql.stacks.column import Column, Part, by_reason
@@ -66,7 +68,7 @@ def where_undefined(size: int, roots: Sequence[Node], given: Node | None) -> tup
             continue
         unsure = np.arange(size)
         if within is None:
-            bounded = batches.by_bounds(limits.outside, size)
+            bounded = events.by_bounds(limits.outside, size)
             unsure = np.flatnonzero(bounded.yes + bounded.error > _NEGLIGIBLE * 100)
         found = _conditional(*_rows([limits.outside, within], unsure), len(unsure))
         undefined[unsure] += found.yes + np.minimum(found.error, MOST_UNDEFINED)
@@ -156,8 +158,8 @@ def _chance(
             return _combined(logic, Chance.both_anyhow, each)
 
         chance = Chance.unknown(size)
-        several = [by_operands, batches.by_boundaries] if len(operands) > 1 else []
-        for method in (batches.by_thresholds, batches.by_bounds, *several):
+        several = [by_operands, events.by_boundaries] if len(operands) > 1 else []
+        for method in (events.by_thresholds, events.by_bounds, *several):
             if len(rows := np.flatnonzero(chance.misses(share))):
                 chance.improve(rows, method(take([condition], rows)[0], len(rows), share))
     for row in np.flatnonzero(chance.misses(share) & thorough).tolist():

@@ -10,23 +10,15 @@ from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
-from pyprobsparql.formulas import (
-    axes,
-    curves,
-    gathering,
-    linear,
-    regions,
-    rows,
-    sobol,
-    strata,
-    tables,
-)
+from pyprobsparql.formulas import axes, sobol
+from pyprobsparql.formulas.by_row import algebra, curves, gathering, regions, strata, tables
+from pyprobsparql.formulas.by_row.samplers import SHAPE, Plain, widened
 from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.conditions import expanded
+from pyprobsparql.formulas.in_batches import linear
+from pyprobsparql.formulas.in_batches.quantiles import skews, smooth_quantiles
 from pyprobsparql.formulas.probability import NEVER, prepared, where_defined, where_undefined
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.quantiles import skews, smooth_quantiles
-from pyprobsparql.formulas.samplers import SHAPE, Plain, widened
 from pyprobsparql.formulas.tree import Node, constant, draws_of, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices, total
 from pyprobsparql.numerics.scores import REACH, score, sides
@@ -143,8 +135,8 @@ def _mixed(weights: Floats, quantiles: Floats, _: Indices) -> Stack:
 
 
 def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks:
-    roots = rows.simplified([*results, expanded(given) if given else constant(True)], row.item())
-    roots = rows.turned(roots)
+    roots = algebra.simplified([*results, expanded(given) if given else constant(True)], row.item())
+    roots = algebra.turned(roots)
     if len(results) > 1:
         return _vector(roots[:-1], roots[-1])
     count, merged = len(draws_of(roots)), roots

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pyprobsparql.formulas import regions, sobol
+from pyprobsparql.formulas import sobol
+from pyprobsparql.formulas.by_row import regions
+from pyprobsparql.formulas.by_row.samplers import SHAPE, widened
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, widened
 from pyprobsparql.formulas.tree import Node
 from pyprobsparql.numerics.arrays import Floats
 from pyprobsparql.numerics.scores import sides

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pyprobsparql.formulas import curves, rows, tables
 from pyprobsparql.formulas.axes import Standard, Tabulated
+from pyprobsparql.formulas.by_row import algebra, curves, tables
 from pyprobsparql.formulas.calculus import Linear, is_linear
 from pyprobsparql.formulas.tree import (
     Draw,
@@ -57,7 +57,7 @@ def _terms(roots: list[Node]) -> tuple[list[Node], set[Node]]:
 
 def _in_sums(roots: list[Node], nodes: list[Node], own: set[Node]) -> list[Node] | None:
     """Gathers the terms that stand in the same proportion in every sum."""
-    forms = rows.sums(roots, nodes)
+    forms = algebra.sums(roots, nodes)
     factors: dict[Node, dict[Node, float]] = {}
     for top, form in forms.items():
         for term, k in form.factors.items():
@@ -70,14 +70,14 @@ def _in_sums(roots: list[Node], nodes: list[Node], own: set[Node]) -> list[Node]
         alike.setdefault(key, {})[term] = unit
     changes: dict[Node, Linear] = {}
     for units in alike.values():
-        terms = {rows.summed([each], 0.0): each[0] for each in units.items()}
+        terms = {algebra.summed([each], 0.0): each[0] for each in units.items()}
         if found := _merged("+", terms):
             whole, merged = found[0], [terms[each] for each in found[1]]
             for top, k in factors[merged[0]].items():
                 old, offset = changes.get(top, forms[top])
                 rest = {term: each for term, each in old.items() if term not in merged}
                 changes[top] = Linear({whole: k / units[merged[0]], **rest}, offset)
-    return rows.with_sums(roots, changes) if changes else None
+    return algebra.with_sums(roots, changes) if changes else None
 
 
 def _in_extremes(roots: list[Node], nodes: list[Node], own: set[Node]) -> list[Node] | None:
@@ -113,5 +113,5 @@ def _merged(name: str, terms: Iterable[Node]) -> tuple[Node, list[Node]] | None:
 
 def _drawn(table: Table) -> Node:
     if gaussian := tables.as_gaussian(table):
-        return rows.summed([(Standard().coordinate(), gaussian[1])], gaussian[0])
+        return algebra.summed([(Standard().coordinate(), gaussian[1])], gaussian[0])
     return Tabulated(table).coordinate() if np.ptp(table.x) else constant(table.x[0])

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyprobsparql.formulas import sobol, tilting
-from pyprobsparql.formulas.paving import Boxes, Paver
+from pyprobsparql.formulas import sobol
+from pyprobsparql.formulas.by_row import tilting
+from pyprobsparql.formulas.by_row.paving import Boxes, Paver
+from pyprobsparql.formulas.by_row.samplers import SHAPE, InBoxes, OnLines, Plain, Sampler, Tilted
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, InBoxes, OnLines, Plain, Sampler, Tilted
 from pyprobsparql.formulas.tree import Node
 from pyprobsparql.numerics.arrays import quiet
 

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from pyprobsparql.deferred import special
-from pyprobsparql.formulas import rules, slicing
 from pyprobsparql.formulas.chances import Chance, allowed
+from pyprobsparql.formulas.in_batches import rules, slicing
+from pyprobsparql.formulas.in_batches.rules import QuasiRandom, Rule
+from pyprobsparql.formulas.in_batches.smooth import Aim, Smooth, across, dot, length
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.rules import QuasiRandom, Rule
-from pyprobsparql.formulas.smooth import Aim, Smooth, across, dot, length
 from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, slices, total
 

@@ -5,9 +5,9 @@ Each round fits it to the tenth of its points that come nearest to the region.
 
 import numpy as np
 
+from pyprobsparql.formulas.by_row.samplers import Plain, Tilted
 from pyprobsparql.formulas.conditions import LOGIC, comparisons, logic
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import Plain, Tilted
 from pyprobsparql.formulas.tree import Node, apply, constant
 from pyprobsparql.numerics.arrays import Floats, log_total
 

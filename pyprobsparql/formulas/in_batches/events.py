@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pyprobsparql.deferred import special
-from pyprobsparql.formulas import axes, linear, lines
+from pyprobsparql.formulas import axes
 from pyprobsparql.formulas.calculus import Linear, linear_form
 from pyprobsparql.formulas.chances import Chance
 from pyprobsparql.formulas.conditions import comparisons, holds, threshold
+from pyprobsparql.formulas.in_batches import linear, lines
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import EPSILON, Indices, Mask, blocks, quiet, total

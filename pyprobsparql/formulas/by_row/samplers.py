@@ -11,7 +11,7 @@ import numpy as np
 from pyprobsparql.deferred import special
 from pyprobsparql.formulas import sobol
 from pyprobsparql.formulas.axes import Tabulated
-from pyprobsparql.formulas.paving import Boxes, Paver
+from pyprobsparql.formulas.by_row.paving import Boxes, Paver
 from pyprobsparql.formulas.tree import Node
 from pyprobsparql.numerics.arrays import Floats, Indices, log_total, quiet
 from pyprobsparql.numerics.scores import mass_between

@@ -12,7 +12,7 @@ import numpy as np
 from pyprobsparql.deferred import special
 from pyprobsparql.formulas.axes import Standard
 from pyprobsparql.formulas.chances import Chance
-from pyprobsparql.formulas.smooth import Aim, Smooth
+from pyprobsparql.formulas.in_batches.smooth import Aim, Smooth
 from pyprobsparql.formulas.tree import take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, groups, quiet, slices
 from pyprobsparql.numerics.scores import REACH, sides
@@ -33,7 +33,7 @@ def negative(smooth: Smooth, share: float) -> Chance:
     """Where that can be had within this share of the promise."""
     chance, tangent, d = Chance.unknown(smooth.size), smooth.tangent(), len(smooth.inputs)
     ends = np.repeat([[-REACH], [REACH]], smooth.size, axis=1)
-    lo, hi = np.moveaxis([node.draw.at_scores(ends) for node in smooth.inputs], 1, 0)
+    lo, hi = np.stack([node.draw.at_scores(ends) for node in smooth.inputs], axis=1)
     width = np.array([np.ptp(node.draw.at_scores(ends / 10), axis=0) for node in smooth.inputs])
     bounded = hi - lo < 1.5 * width  # its CDF then has kinks, which slow the rule
     merits = np.where(bounded, 0.2, np.where(smooth.standard, 1, 0.7)[:, None])

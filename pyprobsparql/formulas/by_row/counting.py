@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprobsparql.formulas import gathering, regions, rows, sobol, tables
+from pyprobsparql.formulas import sobol
+from pyprobsparql.formulas.by_row import algebra, gathering, regions, tables
+from pyprobsparql.formulas.by_row.samplers import SHAPE, Sampler
 from pyprobsparql.formulas.chances import LEAST, RELATIVE_ERROR, Chance, allowed
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, Sampler
 from pyprobsparql.formulas.tree import Node, apply, constant, draws_of
 from pyprobsparql.numerics.arrays import Floats, quiet
 
@@ -27,7 +28,7 @@ class _Count(NamedTuple):
 @quiet
 def chance(condition: Node, given: Node | None, row: int, share: float) -> Chance:
     """For a batch of one, within this share of the promise if the budget allows."""
-    roots = rows.turned(rows.simplified([condition, given or constant(True)], row))
+    roots = algebra.turned(algebra.simplified([condition, given or constant(True)], row))
     if len(draws_of(roots)) > _FEW_DRAWS:
         found, whole = _chance(gathering.gathered(roots), share)
         if whole > 10 * tables.DEEPEST:

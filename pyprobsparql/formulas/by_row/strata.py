@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprobsparql.formulas import regions, sobol
+from pyprobsparql.formulas import sobol
+from pyprobsparql.formulas.by_row import regions
+from pyprobsparql.formulas.by_row.samplers import SHAPE, Sampler
 from pyprobsparql.formulas.program import Program
-from pyprobsparql.formulas.samplers import SHAPE, Sampler
 from pyprobsparql.formulas.tree import Node, apply
 from pyprobsparql.numerics.arrays import Floats, quiet
 from pyprobsparql.numerics.scores import score, sides
@@ -155,13 +156,14 @@ def _table(strata: list[_Stratum]) -> tuple[Floats, Floats]:
     ]
     kept = np.unique(kept.clip(0, len(y) - 1))
     if len(kept) > 1:
-        steps = np.diff(y)
-        widest = np.maximum.reduceat(steps, kept[:-1]).repeat(np.diff(kept))
-        gaps = np.flatnonzero(
-            (steps == widest) & (2 * steps > np.diff(y[kept]).repeat(np.diff(kept)))
-        )
-        kept = np.unique(np.r_[kept, gaps, gaps + 1])
-    z = score(below[kept], above[kept])
+        steps, counts = np.diff(y), np.diff(kept)
+        gaps = (1.5 * steps > np.diff(y[kept]).repeat(counts)) & (counts >= 8).repeat(counts)
+        for ends, side in ((np.flatnonzero(gaps), 1), (np.flatnonzero(gaps) + 1, -1)):
+            # No mass lies in a gap, so the points at its ends keep theirs on their own sides.
+            below[ends] += side * masses[ends] / 2
+            above[ends] -= side * masses[ends] / 2
+            kept = np.union1d(kept, ends)
+    z = np.maximum.accumulate(score(below[kept], above[kept]))
     z[0], z[-1] = min(z[0], -OUTER), max(z[-1], OUTER)
     return y[kept], z
 

@@ -7,8 +7,8 @@ else many short ones do.
 
 import numpy as np
 
-from pyprobsparql.formulas import lines
-from pyprobsparql.formulas.smooth import Smooth
+from pyprobsparql.formulas.in_batches import lines
+from pyprobsparql.formulas.in_batches.smooth import Smooth
 from pyprobsparql.formulas.tree import Node, apply, constant, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, total
 from pyprobsparql.numerics.gaussian import LOG_ROOT_TAU

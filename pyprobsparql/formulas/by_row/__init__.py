@@ -1,0 +1,1 @@
+"""Methods for any formula, which take one row at a time."""
