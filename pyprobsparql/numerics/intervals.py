@@ -56,7 +56,8 @@ def power(a: Interval, b: Interval) -> Interval:
     whole = (b[0] == b[1]) & (b[0] % 1 == 0)
     above = _hull(*(abs(np.maximum(x, 0.0)) ** y for x in a for y in _ends(b)))
     below = _hull(*((-abs(np.minimum(x, 0.0))) ** b[0] for x in a))
-    has_below, has_above = whole & (a[0] < 0), ~(whole & (a[1] <= 0))
+    has_below = whole & (a[0] < 0)
+    has_above = ~(has_below & (a[1] <= 0))
     return (
         np.minimum(np.where(has_below, below[0], np.inf), np.where(has_above, above[0], np.inf)),
         np.maximum(np.where(has_below, below[1], -np.inf), np.where(has_above, above[1], -np.inf)),
