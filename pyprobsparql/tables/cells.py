@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -60,12 +60,20 @@ class Table:
 
     name: str
     header: Row
-    rows: list[Row]
+    rows: Iterable[Row]
+    """Each pass reads them afresh, so that none is held."""
     decimal: str | None = None
     """The decimal mark that the format suggests, if the numbers themselves do not tell."""
     row_name: Callable[[int], str] | None = None
     """For a table that has no cell references."""
     notes: list[str] = field(default_factory=list)
+    progress: Callable[[], float] = lambda: 0.0
+    """How far the latest pass over the rows has come, from 0 to 1."""
+    groups: Mapping[int, str] = field(default_factory=dict)
+    """The heading above a column's title, where the header has two rows."""
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    """All the visible sheets of a workbook."""
 
     def place(self, row: Row, column: int | None = None) -> str:
         """Such as `row 7, cell D7 (RMS_std)`."""

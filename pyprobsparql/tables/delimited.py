@@ -10,7 +10,7 @@ from pyprobsparql import textfiles
 from pyprobsparql.errors import DataError
 from pyprobsparql.tables import header
 from pyprobsparql.tables.cells import Row, Table, shown, text_cell
-from pyprobsparql.tables.recipe import Layout
+from pyprobsparql.tables.layout import Layout
 
 _DELIMITERS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
@@ -108,7 +108,7 @@ def _check_widths(table: Table, delimiter: str) -> None:
     """A row of another width may have its cells under the wrong titles."""
     titled = 1 + max(table.header.cells)
     # Some programs end every row but the header with a delimiter, or the header alone.
-    usual = table.rows[0].width if table.rows else None
+    usual = next((row.width for row in table.rows), None)
     regular = all(row.width == usual and max(row.cells) < titled for row in table.rows)
     if regular and (usual or 0) >= titled:
         return

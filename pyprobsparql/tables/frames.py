@@ -21,7 +21,7 @@ def read(frame: Any, titles: Sequence[str]) -> Table:
     top = Row(0, {i: text_cell(str(title)) or "" for i, (title, _) in enumerate(series)})
     header = Header(top)
     cells: list[dict[int, Cell]] = [{} for _ in range(len(frame))]
-    for column in {column for title in titles for column in header.span(title, _NAME)}:
+    for column in {each for title in titles for each in header.span(title, _NAME)} or top.cells:
         values = series[column][1]
         for row, value, absent in zip(cells, values.array, values.isna(), strict=True):
             if not absent and (cell := _cell(value)) is not None:

@@ -73,7 +73,8 @@ class Header:
 
     def _matches(self, title: str) -> list[int]:
         found = (c.get(spell(title)) for spell, c in zip(_SPELLINGS, self._columns, strict=True))
-        return next(filter(None, found), [])
+        position = re.fullmatch(r"#([1-9][0-9]{0,5})", title.strip())
+        return next(filter(None, found), [int(position[1]) - 1] if position else [])
 
 
 class Match(NamedTuple):

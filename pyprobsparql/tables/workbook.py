@@ -24,7 +24,7 @@ from pyprobsparql.tables.cells import (
     shown,
     text_cell,
 )
-from pyprobsparql.tables.recipe import Layout
+from pyprobsparql.tables.layout import Layout
 
 _MOST_ROWS = 2**20  # as in Excel
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[\s>/]")
