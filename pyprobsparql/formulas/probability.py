@@ -13,9 +13,18 @@ from pyprobsparql.formulas.chances import Chance
 from pyprobsparql.formulas.conditions import expanded, independent_parts
 from pyprobsparql.formulas.domains import Domain, domain
 from pyprobsparql.formulas.in_batches import events
-from pyprobsparql.formulas.tree import Node, apply, chain, check_size, joined, take
+from pyprobsparql.formulas.tree import (
+    Node,
+    apply,
+    chain,
+    check_size,
+    constant,
+    draws_of,
+    joined,
+    take,
+)
 from pyprobsparql.numerics.arrays import Floats, Indices, quiet
-from pyprobsparql.stacks.column import Column, Part, by_reason
+from pyprobsparql.stacks.column import Column, Part, by_reason, each_row
 
 MOST_UNDEFINED = 1e-6
 NEVER = "the condition that is given never holds"
@@ -29,7 +38,11 @@ def probability(size: int, condition: Node, given: Node | None = None) -> Column
     """For each of `size` rows, the probability of a condition, given another."""
     if not condition.is_condition:
         raise DistributionError("the formula is a number, not a condition")
-    (condition,), given = prepared([condition], given)
+    return blaming_rows(_probability, size, *prepared([condition], given))
+
+
+def _probability(size: int, roots: list[Node], given: Node | None) -> Column[Any]:
+    (condition,) = roots
     undefined, reasons = where_undefined(size, [condition], given)
     rows = np.flatnonzero(reasons == "")
     chance = Chance.unknown(size)
@@ -56,8 +69,29 @@ def prepared(roots: Sequence[Node], given: Node | None) -> tuple[list[Node], Nod
         raise DistributionError("what is given is a number, not a condition")
     both = [*roots, *filter(None, [given])]
     check_size(both)
+    for draw in draws_of(both):
+        draw.stack.require_probabilities()
     both = axes.without_exacts(both)
     return both[: len(roots)], given and both[-1]
+
+
+def blaming_rows(
+    compute: Callable[[int, list[Node], Node | None], Column[Any]],
+    size: int,
+    roots: list[Node],
+    given: Node | None,
+) -> Column[Any]:
+    """The methods work on subsets of the rows. So if a family refuses some, each is tried alone."""
+
+    def alone(row: Indices) -> Column[Any]:
+        taken = take([*roots, given or constant(True)], row)
+        return compute(1, taken[:-1], given and taken[-1])
+
+    try:
+        return compute(size, roots, given)
+    except DistributionError as error:
+        each_row(size, alone)
+        raise DistributionError(str(error)) from None
 
 
 def where_undefined(size: int, roots: Sequence[Node], given: Node | None) -> tuple[Floats, Any]:
@@ -95,7 +129,7 @@ def _cause(limits: Domain, given: Node | None, row: int) -> str:
     return limits.causes[-1][0]
 
 
-def _rows(nodes: tuple[Node, Node | None] | list[Any], rows: Indices) -> tuple[Node, Node | None]:
+def _rows(nodes: list[Any], rows: Indices) -> tuple[Node, Node | None]:
     taken = take(list(filter(None, nodes)), rows)
     return taken[0], nodes[1] and taken[-1]
 
@@ -121,12 +155,12 @@ def _conditional(condition: Node, given: Node | None, size: int) -> Chance:
             chance.error[row] = np.inf
             chance.improve(np.array([row]), counting.chance(condition, given, row, 1.0))
     if apart:
-        never = ~can_hold(joined("&&", apart), size)
+        never = ~_can_hold(joined("&&", apart), size)
         chance.yes[never] = chance.no[never] = 0
     return chance
 
 
-def can_hold(condition: Node, size: int) -> Any:
+def _can_hold(condition: Node, size: int) -> Any:
     """The rows in which the condition has a probability above 0."""
     chance = _chance(condition, size, 1.0, thorough=False)
     holds = chance.yes > chance.error

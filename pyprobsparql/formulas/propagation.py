@@ -10,14 +10,21 @@ from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.exact import Exacts
 from pyprobsparql.families.histogram import Histograms
 from pyprobsparql.families.mixture import Mixtures
-from pyprobsparql.formulas import axes, sobol
+from pyprobsparql.formulas import axes
 from pyprobsparql.formulas.by_row import algebra, curves, gathering, regions, strata, tables
-from pyprobsparql.formulas.by_row.samplers import SHAPE, Plain, widened
+from pyprobsparql.formulas.by_row.moments import moments
+from pyprobsparql.formulas.by_row.samplers import Plain
 from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.conditions import expanded
 from pyprobsparql.formulas.in_batches import linear
 from pyprobsparql.formulas.in_batches.quantiles import skews, smooth_quantiles
-from pyprobsparql.formulas.probability import NEVER, prepared, where_defined, where_undefined
+from pyprobsparql.formulas.probability import (
+    NEVER,
+    blaming_rows,
+    prepared,
+    where_defined,
+    where_undefined,
+)
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.tree import Node, constant, draws_of, take
 from pyprobsparql.numerics.arrays import Floats, Indices, Mask, quiet, require, slices, total
@@ -41,6 +48,10 @@ def propagate(size: int, results: Sequence[Node], given: Node | None = None) -> 
     if any(f.is_condition for f in results):
         raise DistributionError("the formula is a condition, not a number; use prob:probability")
     results, given = prepared(results, given)
+    return blaming_rows(_propagate, size, results, given)
+
+
+def _propagate(size: int, results: list[Node], given: Node | None) -> Column[Stack]:
     undefined, reasons = where_undefined(size, results, given)
     column: Column[Stack] = Column(size, [], by_reason(reasons))
     left = np.flatnonzero(reasons == "")
@@ -163,16 +174,13 @@ def _of_row(results: Sequence[Node], given: Node | None, row: Indices) -> Stacks
     lo, middle, hi = np.interp([-binning.OUTER, 0, binning.OUTER], z, x)
     if hi - lo <= _ROUNDING * np.spacing(abs(middle)):
         return _exact(middle)
-    first = np.zeros(1, np.intp)
-    return Column(
-        1, [Part(first, binning.of_table(x, z))], [], [Failure(first, each) for each in notices]
-    )
+    return _with_notices(binning.of_table(x, z), notices)
 
 
 def _is_common(given: Node) -> bool:
     """Whether the tables of gathered draws reach far enough for the tails under this condition."""
     sampler = regions.sampler_for(given, list(Program([given]).inputs))
-    return sampler is not None and sampler.mass > 1e6 * tables.DEEPEST
+    return sampler is not None and sampler.mass > 1e4 * tables.DEEPEST
 
 
 def _exact(values: Any) -> Stack:
@@ -182,40 +190,14 @@ def _exact(values: Any) -> Stack:
 
 def _vector(results: list[Node], given: Node) -> Column[Stack]:
     """The Gaussian with the mean and the covariance of several formulas."""
-    program, m = Program([*results, given]), len(results)
-    limits.check_mixture(1, m, diagonal=False)
-    sampler = regions.sampler_for(given, list(program.inputs))
-    sampler = widened(sampler.inputs) if isinstance(sampler, Plain) else sampler
-    sums, centre, error = np.zeros((SHAPE[0], m + 1, m + 1)), None, np.inf
-    for chunks in regions.doublings(sampler, len(program) + m * m) if sampler else ():
-        for chunk in chunks:
-            values, weights = sampler.draw(chunk)  # type: ignore[union-attr]
-            *y, holds = np.broadcast_arrays(*program.values(values), np.empty(SHAPE))[:-1]
-            valid = holds & np.isfinite(y).all(axis=0)
-            if valid.any():
-                centre = np.median(np.array(y)[:, valid], axis=1) if centre is None else centre
-                terms = np.where(valid, [np.ones(SHAPE), *(y - centre[:, None, None])], 0.0)
-                sums += np.einsum("irp,jrp->rij", terms * weights, terms)
-        if centre is not None:
-            each = sums / sums[:, :1, :1]
-            means = each[:, 0, 1:]
-            covariances = each[:, 1:, 1:] - means[:, :, None] * means[:, None]
-            scale = np.sqrt(covariances.mean(axis=0).diagonal())
-            errors = (
-                sobol.error_of(means / scale),
-                sobol.error_of(covariances / np.outer(scale, 2 * scale)),
-            )
-            if not (error := max(each.max() for each in errors)) > _MOMENT_ERROR:
-                break
-    if centre is None:
+    limits.check_mixture(1, len(results), diagonal=False)
+    if (found := moments(results, given, _MOMENT_ERROR)) is None:
         raise DistributionError(NEVER)
-    whole = sums.sum(axis=0) / sums[:, 0, 0].sum()
-    covariance = whole[1:, 1:] - np.outer(whole[0, 1:], whole[0, 1:])
-    stack = _mixtures(np.ones((1, 1)), (centre + whole[0, 1:])[None, None], covariance[None, None])
-    first, notice = (
-        np.zeros(1, np.intp),
-        f"the mean and the covariance are known only to within {error:.1e}",
-    )
-    return Column(
-        1, [Part(first, stack)], [], [] if error <= _MOMENT_ERROR else [Failure(first, notice)]
-    )
+    stack = _mixtures(np.ones((1, 1)), found.mean[None, None], found.covariance[None, None])
+    notice = f"the mean and the covariance are known only to within {found.error:.1e}"
+    return _with_notices(stack, [] if found.error <= _MOMENT_ERROR else [notice])
+
+
+def _with_notices(stack: Stack, notices: list[str]) -> Column[Stack]:
+    row = np.zeros(1, np.intp)
+    return Column(1, [Part(row, stack)], [], [Failure(row, each) for each in notices])

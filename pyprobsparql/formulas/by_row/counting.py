@@ -31,7 +31,7 @@ def chance(condition: Node, given: Node | None, row: int, share: float) -> Chanc
     roots = algebra.turned(algebra.simplified([condition, given or constant(True)], row))
     if len(draws_of(roots)) > _FEW_DRAWS:
         found, whole = _chance(gathering.gathered(roots), share)
-        if whole > 10 * tables.DEEPEST:
+        if whole > tables.DEEPEST:
             return found
     return _chance(roots, share)[0]
 

@@ -11,7 +11,7 @@ from pyprobsparql.formulas.tree import Node, constant
 from pyprobsparql.numerics.arrays import Floats, quiet
 from pyprobsparql.numerics.scores import REACH, Table, mass_between, score, tabulate
 
-_LIGHTEST = 1e-17  # of the whole, for a cell that is still halved
+_LIGHTEST = 2e-15  # of the whole, for a cell that is still halved
 _MOST_CELLS = 200_000
 _MOST_RUNS = 500
 _ROUNDS = 80
@@ -47,7 +47,8 @@ def _cells(program: Program, z: Floats) -> Any:
         (least, most), (surely, possibly) = program.bounds(lambda _, x=x: (x[0], x[2]))  # type: ignore[misc]
         valid, rise = np.isfinite(y) & holds, abs(y[2] - y[0])
         bend = abs(y[1] - 0.5 * y[0] - 0.5 * y[2])
-        rough = bend > 0.002 * rise + 16 * np.spacing(abs(y).max(axis=0))
+        # Near a fold, rounding would keep the smallest cells from ever looking straight.
+        rough = bend > np.where(hi - lo > 1e-8, 0.002, 0.1) * rise + 16 * np.spacing(abs(y).max(axis=0))
         # Far wider bounds than the values show may hide a spike.
         rough |= ~(most - least <= 8 * (rise + bend) + 0.05 * spread)
         rough |= np.logical_not(surely) | ~valid.all(axis=0)
@@ -60,7 +61,7 @@ def _cells(program: Program, z: Floats) -> Any:
         lo, hi = z[:2, halved].ravel(), z[1:, halved].ravel()
         if not len(lo) or len(lo) > _MOST_CELLS:
             break
-    if not mass_between(lo, hi).sum() < 1e-13 * settled:
+    if not mass_between(lo, hi).sum() < 100 * _LIGHTEST * settled:
         return None
     cells = np.hstack(done)
     return cells[:, cells[0].argsort()]

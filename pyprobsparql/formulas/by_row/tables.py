@@ -9,7 +9,7 @@ import numpy as np
 from pyprobsparql.numerics.arrays import Floats, blocks, quiet
 from pyprobsparql.numerics.scores import Table, gaussian_table, mass_between, score, sides, tabulate
 
-DEEPEST = 1e-14
+DEEPEST = 1e-11
 """The rarest region in which these tables keep their digits."""
 
 _REACH = 9.5
