@@ -5,7 +5,17 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-__all__ = ["csgraph", "metadata", "numba", "rdflib", "sparse", "special", "stats", "uncertainties"]
+__all__ = [
+    "csgraph",
+    "metadata",
+    "numba",
+    "pint",
+    "rdflib",
+    "sparse",
+    "special",
+    "stats",
+    "uncertainties",
+]
 
 T = TypeVar("T")
 
@@ -38,5 +48,6 @@ stats: Deferred[Any] = Deferred("scipy.stats")
 sparse: Deferred[Any] = Deferred("scipy.sparse")
 csgraph: Deferred[Any] = Deferred("scipy.sparse.csgraph")
 numba: Deferred[Any] = Deferred("numba")
+pint: Deferred[Any] = Deferred("pint")
 metadata: Deferred[Any] = Deferred("importlib.metadata")
 uncertainties: Deferred[Any] = Deferred("uncertainties")
