@@ -74,11 +74,14 @@ def _growth(rows: Sequence[Row]) -> str:
 
 def _formulas(rows: Sequence[Row]) -> str:
     probability, propagate = rows[:2]
+    slowest = min(rows, key=lambda row: float(row["speed-up"]))
     return (
-        "**Formulas beat sampling.** Over 20,000 rows of three inputs, `probability` is "
+        "**Smooth formulas beat sampling.** Over 20,000 rows of three inputs, `probability` is "
         f"**{cell(probability['speed-up'])}×** and `propagate` **{cell(propagate['speed-up'])}×** "
         "as fast as a million NumPy draws a row. If NumPy reuses one set of draws, that is "
-        f"{cell(probability['over reused'])}× and {cell(propagate['over reused'])}×."
+        f"{cell(probability['over reused'])}× and {cell(propagate['over reused'])}×. "
+        f"Harder formulas gain less, or lose: the {slowest['formula']} runs at "
+        f"{cell(slowest['speed-up'])}× of NumPy's speed."
     )
 
 

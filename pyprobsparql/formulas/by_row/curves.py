@@ -48,7 +48,9 @@ def _cells(program: Program, z: Floats) -> Any:
         valid, rise = np.isfinite(y) & holds, abs(y[2] - y[0])
         bend = abs(y[1] - 0.5 * y[0] - 0.5 * y[2])
         # Near a fold, rounding would keep the smallest cells from ever looking straight.
-        rough = bend > np.where(hi - lo > 1e-8, 0.002, 0.1) * rise + 16 * np.spacing(abs(y).max(axis=0))
+        rough = bend > np.where(hi - lo > 1e-8, 0.002, 0.1) * rise + 16 * np.spacing(
+            abs(y).max(axis=0)
+        )
         # Far wider bounds than the values show may hide a spike.
         rough |= ~(most - least <= 8 * (rise + bend) + 0.05 * spread)
         rough |= np.logical_not(surely) | ~valid.all(axis=0)
