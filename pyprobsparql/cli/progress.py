@@ -1,4 +1,4 @@
-"""Shows on stderr how far a long load has come."""
+"""Shows on stderr how far a long load or import has come."""
 
 import shutil
 import sys
@@ -24,13 +24,21 @@ class ProgressDisplay:
         self.clear()
 
     def __call__(self, progress: Progress) -> None:
+        self._show(progress.name, "statements", progress.statements, progress.fraction)
+
+    def rows(self, name: str, doing: str, count: int, fraction: float) -> None:
+        """Of one pass over a table."""
+        if not count:
+            self._start = monotonic()
+        self._show(name, f"rows {doing}", count, fraction)
+
+    def _show(self, name: str, things: str, count: int, fraction: float | None) -> None:
         now = monotonic()
-        if now < self._due:
+        if now < self._due or now == self._start:
             return
         self._due = now + (0.2 if self._terminal else 5)
-        share = "" if progress.fraction is None else f"{progress.fraction:.0%} of "
-        rate = progress.statements / (now - self._start)
-        line = f"{progress.statements:,} statements, {rate:,.0f} a second; {share}{progress.name}"
+        share = "" if fraction is None else f"{fraction:.0%} of "
+        line = f"{count:,} {things}, {count / (now - self._start):,.0f} a second; {share}{name}"
         if self._terminal:
             line = line[: shutil.get_terminal_size().columns - 1]
             print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)

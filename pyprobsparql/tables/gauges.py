@@ -1,179 +1,195 @@
-"""From the numbers in a part's rows to its distributions."""
+"""From the cells of a part's rows to the numbers of its measurements."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+import math
+import re
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from pyprobsparql.errors import DataError, DistributionError
-from pyprobsparql.families.dirichlet import Dirichlets
-from pyprobsparql.numerics.arrays import quiet
-from pyprobsparql.operators import fitting, unary
-from pyprobsparql.results.terms import Term
-from pyprobsparql.stacks.stack import Stack
-from pyprobsparql.tables.cells import Row, Table, shown
+from pyprobsparql.errors import DataError
+from pyprobsparql.tables.cells import Row, Table, shown, text_of
+from pyprobsparql.tables.faults import RowError, place
 from pyprobsparql.tables.header import Header
+from pyprobsparql.tables.names import Unit
 from pyprobsparql.tables.numerals import Numerals
-from pyprobsparql.tables.recipe import Quantity
+from pyprobsparql.tables.recipe import Quantity, Recipe
+from pyprobsparql.tables.scales import Scale
 
-T = TypeVar("T")
-_Numbers = list[list[Decimal]]
-_Built = tuple[Stack, Sequence[float | None]]
+EXACT = "Give --zero exact to import it as a constant"
+_SYMBOL = re.compile(r"\A[A-Za-z]\Z|(?<![A-Za-z])[uU](?![A-Za-z]{2})")
 
-_SHARE_ROUNDING = 0.005  # of each share, when it is given as a whole percentage
+Numbers = list[Decimal | None]
 
 
-class Measurement(NamedTuple):
-    """`value` is the mean, where that is one number."""
+@dataclass(slots=True)
+class Draft:
+    """What the rows of one part have said of a quantity so far. `row` is the first of them.
+
+    It has either parameters, or readings with their exact total.
+    """
 
     quantity: Quantity
-    distribution: Term
-    value: float | None
+    row: int
+    unit: Unit | None
+    parameters: Numbers | None = None
+    readings: "array[float] | None" = None
+    total: Decimal = Decimal()
 
 
-@dataclass
-class Part:
-    """A thing that was measured. `values` holds its plain columns, by property."""
-
-    id: str
-    rows: list[Row]
-    values: dict[str, Term] = field(default_factory=dict)
-    measurements: list[Measurement] = field(default_factory=list)
-
-
-def agreed(table: Table, column: int, found: Iterable[tuple[Row, T | None]]) -> T | None:
-    """The one value that the rows of a part give. Some of them may leave it out."""
-    given = [(row, value) for row, value in found if value is not None]
-    for row, value in given[1:]:
-        if value != given[0][1]:
-            reason = f"this differs from {table.place(given[0][0])}, which has the same id"
-            raise table.error(row, column, reason)
-    return given[0][1] if given else None
-
-
-def columns_of(quantity: Quantity, header: Header, name: str) -> list[int]:
-    """A quantity's columns, followed by that of its concentration if it has one."""
-    columns = [column for title in quantity.columns for column in header.span(title, name)]
-    flag, count = f"--{quantity.kind} {quantity.name}", len(columns)
-    if (quantity.kind == "normal" and count != 2) or (quantity.kind == "dirichlet" and count < 2):
-        wanted = "two" if quantity.kind == "normal" else "two or more"
-        raise DataError(f"{name}: {flag} needs {wanted} columns, not {count}")
-    if isinstance(quantity.concentration, str):
-        columns.append(header.column(quantity.concentration, name))
-    if len(set(columns)) < len(columns):
-        raise DataError(f"{name}: {flag} takes one column twice")
+def columns_of(quantity: Quantity, table: Table, header: Header) -> list[int]:
+    """A quantity's columns, followed by that of its factor if it has one."""
+    columns = []
+    for title in quantity.columns:
+        columns += (span := header.span(title, table.name))
+        found = text_of(table.header.cells.get(span[0], ""))
+        symbols = [_SYMBOL.findall(each.strip()) for each in (title, found)]
+        if len(span) == 1 and symbols[0] != symbols[1] and all(symbols):
+            table.notes.append(
+                f"there is no column {title!r}, so {shown(found)} is taken for it. These may be "
+                "different things: for an expanded uncertainty U, give its k with --coverage"
+            )
+    if misfit := quantity.misfit(len(columns)):
+        raise DataError(f"{table.name}: {misfit}")
+    if isinstance(quantity.factor, str):
+        columns.append(header.column(quantity.factor, table.name))
+    if len(set(columns)) < len(columns) and quantity.kind != "asymmetric":
+        raise DataError(f"{table.name}: {quantity.flag()} takes one column twice")
     return columns
 
 
 class Gauge:
-    """Reads one quantity off the rows of each part."""
+    """Reads one quantity off each row."""
 
     def __init__(
-        self, table: Table, numerals: Numerals, quantity: Quantity, columns: list[int]
+        self,
+        table: Table,
+        recipe: Recipe,
+        quantity: Quantity,
+        columns: list[int],
+        numerals: Numerals,
+        units: Row | None,
     ) -> None:
+        self.quantity = quantity
+        self.cells = self.empty = 0
         self._table = table
         self._numerals = numerals
-        self._quantity = quantity
-        self._columns = columns
-        self._shares = len(columns) - isinstance(quantity.concentration, str)
+        self._zero_is_exact = recipe.zero_is_exact
+        self._factor = columns[-1:] if isinstance(quantity.factor, str) else []
+        self.columns = columns = columns[: len(columns) - len(self._factor)]
+        self._spreads = quantity.kind in ("normal", "asymmetric")
+        # The column of each number that has a unit. One cell may hold two.
+        self._scaled = columns * 2 if self._spreads and len(columns) == 1 else columns
+        if quantity.kind == "dirichlet":
+            self._scaled = []
+        title = quantity.unit_column
+        self.scale = Scale(
+            table,
+            units,
+            self._scaled,
+            columns[1:] if self._spreads else [],
+            None if title is None else Header(table.header).column(title, table.name),
+            recipe.base,
+        )
+        if numerals.percent != "relative":
+            self.scale.refuse_relative(quantity.unit)
 
-    def measure(self, parts: Sequence[Part]) -> None:
-        """Give each part its measurement, or count it as skipped."""
-        quantity, table = self._quantity, self._table
-        read = self._readings if quantity.pools_rows() else self._parameters
-        found = [(part, read(part)) for part in parts]
-        if quantity.pools_rows():
-            self._note_pooling(parts, sum(len(readings) for _, readings in found))
-        # A spread takes two readings, and parameters come all together or not at all.
-        skipped = [part for part, numbers in found if len(numbers) < 2]
-        complete = [(part, numbers) for part, numbers in found if len(numbers) >= 2]
-        if quantity.pools_rows():
-            for part, readings in complete:
-                self._give([part], self._fitted, [readings])
-        elif complete:
-            build = self._normals if quantity.kind == "normal" else self._dirichlets
-            self._give([part for part, _ in complete], build, [each for _, each in complete])
-        if skipped:
-            cause = "fewer than two readings" if quantity.pools_rows() else "empty cells"
-            table.notes.append(
-                f"skipped {len(skipped):,} of {len(parts):,} {quantity.name} measurements because "
-                f"of {cause}, first in {table.place(skipped[0].rows[0])}"
-            )
+    def read(
+        self, row: Row, quantity: Quantity, earlier: Draft | None, meet: Callable[[RowError], None]
+    ) -> tuple[Numbers, Unit | None]:
+        """A row's numbers and their unit. A faulty reading goes to `meet`, and spares the rest."""
+        numbers = self._readings(row, meet) if quantity.pools_rows() else self._parameters(row)
+        unit = (earlier and earlier.unit) or quantity.unit
+        if self.scale.is_idle or all(number is None for number in numbers):
+            return numbers, unit
+        given = self.scale.unit_of(row, quantity)
+        unit = unit or given
+        for i, column in enumerate(self._scaled):
+            if (number := numbers[i]) is not None:
+                is_spread = self._spreads and i > 0
+                numbers[i] = number = self.scale.convert(
+                    number, row, column, given, unit, is_spread
+                )
+                if math.isinf(float(number)):
+                    reason = f"in {unit}, this is out of a double's range"
+                    raise RowError(row.number, column, "a number out of range", reason)
+        return numbers, unit
 
-    def _give(self, parts: list[Part], build: Callable[[_Numbers], _Built], rows: _Numbers) -> None:
-        try:
-            stack, values = build(rows)
-        except DistributionError as error:
-            part = parts[0 if error.rows is None else int(error.rows.argmax())]
-            reason = f"{self._quantity.name} of {shown(part.id)}: {error}"
-            raise self._table.error(part.rows[0], None, reason) from None
-        for part, text, value in zip(parts, stack.lexical_forms(), values, strict=True):
-            part.measurements.append(Measurement(self._quantity, Term(stack.datatype, text), value))
+    def add(self, draft: Draft, row: Row, numbers: Numbers) -> None:
+        """Pool a row's readings. Parameters may be left out in some rows, but must agree."""
+        if self.quantity.pools_rows():
+            present = [number for number in numbers if number is not None]
+            draft.readings = draft.readings or array("d")
+            draft.readings.extend(map(float, present))
+            draft.total = sum(present, draft.total)
+        elif draft.parameters is None:
+            draft.parameters = numbers
+        else:
+            pairs = list(zip(draft.parameters, numbers, strict=True))
+            columns = (self._scaled or self.columns) + self._factor
+            for column, (old, new) in zip(columns, pairs, strict=True):
+                if None not in (old, new) and old != new:
+                    raise differing(self._table, row, column, draft.row)
+            draft.parameters = [new if old is None else old for old, new in pairs]
 
-    def _parameters(self, part: Part) -> list[Decimal]:
-        """The part's number in each column, or none unless it has them all."""
-        numbers = [
-            agreed(self._table, column, [(row, self._parameter(row, column)) for row in part.rows])
-            for column in self._columns
-        ]
-        present = [number for number in numbers if number is not None]
-        return present if len(present) == len(numbers) else []
+    def _readings(self, row: Row, meet: Callable[[RowError], None]) -> Numbers:
+        numbers: Numbers = []
+        for column in self.columns:
+            try:
+                numbers.append(self._numerals.read(row, column))
+                self.empty += numbers[-1] is None
+            except RowError as fault:
+                meet(fault)
+                numbers.append(None)
+        self.cells += len(numbers)
+        return numbers
 
-    def _parameter(self, row: Row, column: int) -> Decimal | None:
-        is_normal = self._quantity.kind == "normal"
-        number = self._numerals.read(row, column, None if is_normal else "fraction")
-        is_mean = is_normal and column == self._columns[0]
-        if number is not None and number <= 0 and not is_mean:
-            what = "the standard deviation" if is_normal else "a Dirichlet's parameter"
-            raise self._table.error(row, column, f"{what} is {float(number):g}, not greater than 0")
+    def _parameters(self, row: Row) -> Numbers:
+        read, kind = self._numerals.read, self.quantity.kind
+        if kind == "dirichlet":
+            return [
+                self._positive(read(row, column, "fraction"), row, column, "Dirichlet's parameter")
+                for column in self.columns + self._factor
+            ]
+        if kind == "uniform":
+            return [read(row, column) for column in self.columns]
+        numbers = self._value_and_spreads(row)
+        for column in self._factor:
+            k = self._numerals.coverage(row, column)
+            numbers.append(self._positive(k, row, column, "coverage factor"))
+        return numbers
+
+    def _value_and_spreads(self, row: Row) -> Numbers:
+        first, *others = self.columns
+        if others:
+            numbers = [value := self._numerals.read(row, first)]
+            for column in others:
+                is_share = column in self.scale.relative
+                numbers.append(self._numerals.deviation(row, column, value, is_share))
+        else:
+            numbers = self._numerals.uncertain(row, first)
+        if self.quantity.kind == "asymmetric":
+            numbers[1:] = [number and abs(number) for number in numbers[1:]]
+        spreads = numbers[1:]
+        for column, spread in zip(others or [first], spreads, strict=True):
+            if spread is None or spread > 0 or (self._zero_is_exact and not spread):
+                continue
+            reason = f"the standard deviation is {float(spread):g}, not greater than 0"
+            if spread < 0:
+                raise RowError(row.number, column, "a negative deviation", reason)
+            remedy = "" if any(spreads) else EXACT
+            raise RowError(row.number, column, "a deviation of 0", reason, remedy)
+        return numbers
+
+    def _positive(self, number: Decimal | None, row: Row, column: int, what: str) -> Decimal | None:
+        if number is not None and number <= 0:
+            reason = f"a {what} is {float(number):g}, not greater than 0"
+            raise RowError(row.number, column, f"a {what} of 0 or less", reason)
         return number
 
-    def _readings(self, part: Part) -> list[Decimal]:
-        found = (self._numerals.read(row, column) for row in part.rows for column in self._columns)
-        return [number for number in found if number is not None]
 
-    def _normals(self, rows: _Numbers) -> _Built:
-        means, deviations = np.array(rows, float).T
-        return unary.normal(means, deviations), means.tolist()
-
-    @quiet
-    def _dirichlets(self, rows: _Numbers) -> _Built:
-        numbers, concentration = np.array(rows, float), self._quantity.concentration
-        alphas = numbers[:, : self._shares]
-        totals = np.array([sum(row[: self._shares]) for row in rows], float)
-        slack = min(0.05, _SHARE_ROUNDING * self._shares) + 1e-12
-        whole = (abs(totals - 1) <= slack) | (abs(totals / 100 - 1) <= slack)
-        if concentration is not None:
-            if not whole.all():
-                reason = f"the shares sum to {totals[~whole][0]:g}, not 1 or 100"
-                raise DistributionError(reason, ~whole)
-            weights = numbers[:, -1:] if isinstance(concentration, str) else concentration
-            alphas = alphas * weights / totals[:, None]
-        elif whole.all() or (totals <= 1 + slack).any():
-            # Shares give a Dirichlet's mean, but not its spread.
-            raise DistributionError(
-                f"the columns sum to {totals.min():g}, so they look like shares and not counts: "
-                "say how many observations they rest on with --concentration",
-                totals == totals.min(),
-            )
-        return Dirichlets.of(alphas), [None] * len(rows)
-
-    def _fitted(self, rows: _Numbers) -> _Built:
-        (readings,) = rows
-        fit = fitting.fit if self._quantity.kind == "mixture" else fitting.histogram
-        mean = float(sum(readings, Decimal()) / len(readings))
-        return fit(np.array(readings, float), self._quantity.size), [mean]
-
-    def _note_pooling(self, parts: Sequence[Part], read: int) -> None:
-        table, name = self._table, self._quantity.name
-        cells = len(table.rows) * len(self._columns)
-        if read < cells:
-            table.notes.append(f"{cells - read:,} of the {cells:,} cells of {name} are empty")
-        repeated = next((part for part in parts if len(part.rows) > 1), None)
-        if repeated and len(self._columns) > 1:
-            table.notes.append(
-                f"{table.place(repeated.rows[1])} repeats the id {shown(repeated.id)}: the "
-                f"readings of {name} in all the rows of an id are pooled"
-            )
+def differing(table: Table, row: Row, column: int, earlier: int) -> RowError:
+    """The fault of a cell that should be the same in all the rows of a part."""
+    reason = f"this differs from {place(table, earlier)}, which has the same id"
+    remedy = "Tell the rows apart with --id A,B"
+    return RowError(row.number, column, "a cell that differs within an id", reason, remedy)

@@ -20,7 +20,6 @@ class Layout:
     delimiter: str | None = None
     decimal: str | None = None
     percent: str | None = None
-    date_format: str | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:

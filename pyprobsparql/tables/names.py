@@ -2,41 +2,46 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 from urllib.parse import quote
 
+from pyprobsparql import units
 from pyprobsparql.vocabulary import PAPER_PREFIXES
 
 BASE = "http://example.org/data/"
-
-_SYMBOLS = {
-    "metre": "m",
-    "centimetre": "cm",
-    "millimetre": "mm",
-    "micrometre": "um \N{MICRO SIGN}m \N{GREEK SMALL LETTER MU}m",
-    "nanometre": "nm",
-    "gram": "g",
-    "kilogram": "kg",
-    "newton": "N",
-    "newtonMetre": "Nm",
-    "pascal": "Pa",
-    "megapascal": "MPa",
-    "kelvin": "K",
-    "degreeCelsius": "°C",
-    "degree": "°",
-    "hertz": "Hz",
-    "volt": "V",
-    "ampere": "A",
-    "watt": "W",
-    "percent": "%",
-}
-UNITS = {word: f"om:{name}" for name, more in _SYMBOLS.items() for word in (name, *more.split())}
-"""Common units of the Ontology of units of Measure, by name and by symbol."""
 
 _CHARACTER = r"""(?:[^\x00-\x20\x7f-\x9f<>"{}|\\^`%#\ud800-\udfff]|%[0-9A-Fa-f]{2})"""
 _ABSOLUTE = re.compile(
     rf"(?:[A-Za-z][A-Za-z0-9+.-]*://|urn:|tag:){_CHARACTER}++(?:#{_CHARACTER}*+)?"
 )
 _ESCAPED = re.compile(r"[^A-Za-z0-9_.-]|\A\.")
+
+
+class Unit(NamedTuple):
+    """`text` is the symbol of a known unit, and otherwise what was written."""
+
+    iri: str
+    text: str
+    is_known: bool
+
+    def __str__(self) -> str:
+        return self.text if self.is_known else repr(self.text[:60])
+
+
+def known_unit(text: str, base: str) -> Unit | None:
+    """One that no vocabulary has, such as HV, is named by its symbol under `base`."""
+    found = units.resolve(text)
+    return found and Unit(found.iri or base + segment(found.symbol), found.symbol, is_known=True)
+
+
+def unit(text: str, base: str) -> Unit:
+    """For a symbol, a name or an IRI. Any other word goes under `base`."""
+    if not re.match(r"<|[A-Za-z][\w-]*:\S", text):
+        return known_unit(text, base) or Unit(resolve(text, base), text, is_known=False)
+    if text.startswith("unit:") and (qudt := known_unit(text, base)):
+        return qudt
+    iri = resolve(text, base)
+    return (known_unit(iri, base) or Unit(iri, iri, is_known=False))._replace(iri=iri)
 
 
 def is_absolute(text: str) -> bool:

@@ -2,69 +2,153 @@
 
 import datetime
 import re
+from collections import Counter
 from decimal import Decimal
 
-from pyprobsparql.results.terms import Term, to_term
-from pyprobsparql.tables.cells import Cell, Row, Table, shown, text_of
-from pyprobsparql.tables.numerals import Numerals, is_absent, is_numeral
-from pyprobsparql.tables.recipe import Layout
+from pyprobsparql.results.terms import STRING, Term, to_term
+from pyprobsparql.tables import dates, notation
+from pyprobsparql.tables.cells import Cell, Fault, Percent, Row, Table, shown, text_of
+from pyprobsparql.tables.faults import RowError, cell_of, place
+from pyprobsparql.tables.layout import Layout
+from pyprobsparql.tables.numerals import Numerals
+from pyprobsparql.tables.recipe import Plain
 from pyprobsparql.vocabulary import XSD
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.+Z-]*)?", re.ASCII)
-_DATE = re.compile(r"\d{4}[-./]\d\d?[-./]\d|\d\d?[-./ ]+(?:\d\d?|[A-Za-z]{3})[-./ ]\d{4}")
-_CODE = re.compile(r"0\d+")  # such as a postcode, whose zero matters
+_CODE = re.compile(r"0\d+|\d+ [eE]\d+|\d+ ?(?:\.\.\.|…)")  # such as a postcode, whose zero matters
+_WATCHED = 20_000  # different numbers of a column, whose spellings are compared
 
 
-def terms(table: Table, column: int, layout: Layout, likely_mark: str | None) -> dict[int, Term]:
-    """A column's terms by row number: numbers, booleans or ISO dates if all are, or else text."""
-    filled = [(row, cell) for row in table.rows if (cell := table.cell(row, column)) is not None]
-    present = [(row, cell) for row, cell in filled if not is_absent(cell)]
-    words = [(row, cell) for row, cell in present if not _is_number(cell)]
-    typed: list[Term] | None
-    if not words:
-        numerals = Numerals(table, [column], layout, likely_mark)
-        typed = _numbers([numerals.read(row, column) or Decimal() for row, _ in present])
-    else:
-        texts = [text_of(cell) for _, cell in present]
-        typed = _booleans(texts) or _dates(texts)
-    if typed:
-        return {row.number: term for (row, _), term in zip(present, typed, strict=True)}
-    if 2 * len(words) < len(present):
-        _note(table, column, *words[0], "is not a number")
-    elif words and all(_DATE.match(text_of(cell)) for _, cell in words):
-        odd = (word for word in words if not _dates([text_of(word[1])]))
-        _note(table, column, *next(odd, words[0]), "is not a date in the form 2024-03-14")
-    return {row.number: to_term(text_of(cell)) for row, cell in filled}
+class PlainColumn:
+    """Looks at every row, settles on numbers, booleans, dates or text, and then reads cells."""
+
+    def __init__(self, table: Table, column: int, plain: Plain, layout: Layout) -> None:
+        self.column, self.plain = column, plain
+        self.is_formatted = False
+        self._table = table
+        self._percent = layout.percent
+        self._numerals = Numerals(table, [column], layout)
+        self._datatype = STRING
+        self._present = 0
+        self._counts: Counter[str] = Counter()
+        self._first_without: dict[str, Row] = {}
+        self._spellings: dict[Term, tuple[str, int]] | None = {}
+
+    def look(self, row: Row) -> None:
+        cell = row.cells.get(self.column)
+        if self.plain.is_text or cell is None or isinstance(cell, Fault):
+            return
+        if notation.is_absent(cell):
+            return
+        traits = self._traits(cell)
+        self._present += 1
+        for trait in traits:
+            self._counts[trait] += 1
+        for trait in ("number", "iso"):
+            if trait not in traits:
+                self._first_without.setdefault(trait, row)
+        if "number" in traits:
+            self._numerals.look(row)
+
+    def settle(self, likely_mark: str | None) -> None:
+        counts, present = self._counts, self._present
+        if not present:
+            return
+        dated = 2 * counts["dated"] > present
+        if self.plain.date_format and (dated or self.plain.is_date):
+            self.is_formatted = counts["iso"] < present or counts["formatted"] == present
+        if self.is_formatted or counts["iso"] == present:
+            self._datatype = XSD + ("dateTime" if counts["timed"] else "date")
+        elif counts["number"] == present:
+            self._numerals.settle(likely_mark)
+            whole = counts[f"whole{self._numerals.mark or '.'}"] == present
+            self._datatype = XSD + ("integer" if whole else "double")
+        elif counts["boolean"] == present:
+            self._datatype = XSD + "boolean"
+        elif 2 * counts["number"] > present:
+            self._note_text("number", "a number", "give --text if that is meant")
+        elif 2 * counts["dated"] >= present:
+            remedy = "give --date-format, such as %d/%m/%y, or --text"
+            self._note_text("iso", "a date in the form 2024-03-14", remedy)
+
+    def read(self, row: Row) -> Term | None:
+        cell = cell_of(row, self.column)
+        if cell is None:
+            return None
+        if self._datatype == STRING:
+            return Term(STRING, text_of(cell))
+        if notation.is_absent(cell):
+            return None
+        if self._datatype == XSD + "boolean":
+            return Term(self._datatype, text_of(cell).lower())
+        if self._datatype.startswith(XSD + "date"):
+            return self._date(row, text_of(cell))
+        number = self._numerals.read(row, self.column) or Decimal()
+        term = to_term(int(number) if self._datatype == XSD + "integer" else float(number))
+        self._watch(row, text_of(cell), term)
+        return term
+
+    def _traits(self, cell: Cell) -> list[str]:
+        text, format = text_of(cell), self.plain.date_format
+        formatted = format and dates.by_pattern(text, format)
+        traits = ["dated", "formatted"] if formatted else []
+        if numbers := self._numbers(cell):
+            traits += ["number", *(f"whole{mark}" for mark, x in numbers.items() if _is_whole(x))]
+        elif text.lower() in ("true", "false"):
+            traits.append("boolean")
+        elif not formatted and dates.looks_like_date(text):
+            traits.append("dated")
+        if iso := dates.iso(text):
+            traits.append("iso")
+        if (moment := formatted or iso) and (moment.time() != datetime.time() or moment.tzinfo):
+            traits.append("timed")
+        return traits
+
+    def _numbers(self, cell: Cell) -> dict[str, Decimal]:
+        """A cell's number with each mark. A share of another value is not one."""
+        if not isinstance(cell, str):
+            found = dict.fromkeys(".,", cell)
+        elif _CODE.fullmatch(cell):
+            return {}
+        else:
+            readings = notation.readings(cell).items()
+            found = {m: x for m, (x, spread, *_) in readings if x is not None and spread is None}
+        if self._percent != "relative":
+            power = -2 if self._percent == "fraction" else 0
+            found |= {m: x.shown.scaleb(power) for m, x in found.items() if isinstance(x, Percent)}
+        return {mark: x for mark, x in found.items() if isinstance(x, Decimal)}
+
+    def _date(self, row: Row, text: str) -> Term:
+        format = self.plain.date_format
+        moment = (format and dates.by_pattern(text, format)) or dates.iso(text)
+        if moment is None:
+            reason = f"{shown(text)} is not a date with --date-format {format}"
+            raise RowError(row.number, self.column, "a cell that is not a date", reason)
+        timed = self._datatype == XSD + "dateTime"
+        return Term(self._datatype, (moment if timed else moment.date()).isoformat())
+
+    def _watch(self, row: Row, text: str, term: Term) -> None:
+        """Say where two codes, such as 1.1 and 1.10, become one number."""
+        if self._spellings is None:
+            return
+        if len(self._spellings) < _WATCHED:
+            self._spellings.setdefault(term, (text, row.number))
+        other, there = self._spellings.get(term, (text, 0))
+        if other != text:
+            self._table.notes.append(
+                f"{self._table.place(row, self.column)}: {shown(text)} becomes the same number as "
+                f"{shown(other)} in {place(self._table, there)}: if they are codes, give --text "
+                f"{self.plain.title}"
+            )
+            self._spellings = None
+
+    def _note_text(self, trait: str, wanted: str, remedy: str) -> None:
+        row = self._first_without[trait]
+        self._table.notes.append(
+            f"{self._table.place(row, self.column)}: {shown(row.cells[self.column])} is not "
+            f"{wanted}, so the whole column is text: {remedy}"
+        )
 
 
-def _note(table: Table, column: int, row: Row, cell: Cell, fault: str) -> None:
-    place = table.place(row, column)
-    table.notes.append(f"{place}: {shown(cell)} {fault}, so the whole column is text")
-
-
-def _is_number(cell: Cell) -> bool:
-    return is_numeral(cell) and not (isinstance(cell, str) and _CODE.fullmatch(cell))
-
-
-def _numbers(numbers: list[Decimal]) -> list[Term]:
-    # A serial number keeps all its digits, but 6.02e23 is no count.
-    whole = all(x == int(x) and x.adjusted() < max(16, len(x.as_tuple().digits)) for x in numbers)
-    return [to_term(int(x) if whole else float(x)) for x in numbers]
-
-
-def _booleans(texts: list[str]) -> list[Term] | None:
-    if any(text.lower() not in ("true", "false") for text in texts):
-        return None
-    return [to_term(text.lower() == "true") for text in texts]
-
-
-def _dates(texts: list[str]) -> list[Term] | None:
-    if not all(map(_ISO.fullmatch, texts)):
-        return None
-    try:
-        moments = list(map(datetime.datetime.fromisoformat, texts))
-    except ValueError:
-        return None
-    if all(moment.time() == datetime.time() and not moment.tzinfo for moment in moments):
-        return [Term(XSD + "date", moment.date().isoformat()) for moment in moments]
-    return [Term(XSD + "dateTime", moment.isoformat()) for moment in moments]
+def _is_whole(x: Decimal) -> bool:
+    """A serial number keeps all its digits, but 6.02e23 is no count."""
+    return x == x.to_integral_value() and x.adjusted() < max(16, len(x.as_tuple().digits))

@@ -1,180 +1,272 @@
-"""What to make of a table's columns, and how its file is laid out."""
+"""What to make of a table's columns."""
 
-import codecs
+import csv
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias, TypeVar
 
-from pyprobsparql.errors import ProbSPARQLError
-from pyprobsparql.tables import names
+from pyprobsparql.tables import dates, names
+from pyprobsparql.tables.layout import RecipeError
+from pyprobsparql.tables.names import Unit
 
 T = TypeVar("T")
 
 Each: TypeAlias = T | Mapping[str, T] | None
 """One value for every measurement that can take it, or a value for each by its name."""
 Columns = Mapping[str, str | Sequence[str]] | None
+Titles = str | Sequence[str] | Mapping[str, str]
 
-
-class RecipeError(ProbSPARQLError, ValueError):
-    """The options of an import are at fault, whatever the table holds."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What settles a file that could be read in several ways. None means: tell from the file."""
-
-    sheet: str | int | None = None
-    header_row: int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    percent: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.header_row is not None and self.header_row < 1:
-            raise RecipeError(f"--header-row is {self.header_row}, but rows count from 1")
-        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
-            raise RecipeError(f"--delimiter is {self.delimiter!r}, not one character such as ';'")
-        if self.decimal not in (None, ".", ","):
-            raise RecipeError(f"--decimal is {self.decimal!r}, not '.' or ','")
-        if self.percent not in (None, "fraction", "number"):
-            raise RecipeError(f"--percent is {self.percent!r}, not 'fraction' or 'number'")
-        if self.encoding is not None:
-            try:
-                codecs.getincrementaldecoder(self.encoding)
-                "a".encode(self.encoding)
-            except (LookupError, ValueError):
-                raise RecipeError(f"--encoding {self.encoding!r} is unknown") from None
+_WIDTHS = {
+    "normal": ((1, 2), "the mean and the deviation, or one that holds both"),
+    "asymmetric": ((3,), "the value, and its errors below and above"),
+    "uniform": ((2,), "the lower and the upper bound"),
+}
+_NUMBER = (Real, Decimal)
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One thing that is measured on every part. The last three fields are IRIs."""
+    """One thing that is measured on every part. `property` and `domain` are IRIs."""
 
     name: str
     kind: str
     columns: tuple[str, ...]
-    size: int | None
-    """The bins of a histogram, or the components of a mixture."""
-    concentration: float | str | None
-    """A number, or the column that holds it."""
     property: str
     domain: str
-    unit: str | None
+    unit: Unit | None
+    unit_column: str | None
+    size: int | None
+    """The bins of a histogram, or the components of a mixture."""
+    factor: float | str | None
+    """A Dirichlet's concentration or an uncertainty's coverage: a number, or its column."""
 
     def pools_rows(self) -> bool:
-        return self.kind in ("histogram", "mixture")
+        return self.kind in ("histogram", "mixture", "mean_of")
+
+    def flag(self) -> str:
+        return f"--{self.kind.replace('_', '-')} {self.name}"
+
+    def misfit(self, count: int) -> str | None:
+        """What is wrong with having so many columns."""
+        if self.kind in _WIDTHS and count not in (widths := _WIDTHS[self.kind])[0]:
+            return f"{self.flag()} needs {widths[0][-1]} columns, not {count}: {widths[1]}"
+        if self.kind == "dirichlet" and count < 2:
+            return f"{self.flag()} needs two or more columns, not {count}"
+        return None
+
+
+@dataclass(frozen=True)
+class Plain:
+    """A column that is carried over. `is_date` if the format was given for it by name."""
+
+    title: str
+    is_text: bool = False
+    date_format: str | None = None
+    is_date: bool = False
 
 
 @dataclass(frozen=True)
 class Recipe:
     """Which columns become what. `plain` gives the column of each property's IRI."""
 
-    id: str
+    id: str | tuple[str, ...] | None
+    """Text is one title, or else a list of them."""
     quantities: tuple[Quantity, ...]
-    plain: Mapping[str, str]
+    plain: Mapping[str, Plain]
     base: str
     type: str | None
+    by: str | None = None
+    zero_is_exact: bool = False
+    skips_faulty: bool = False
+    details: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The fields of `Quantity` that were given, by its name. With `by`, cells hold the names."""
 
     def columns(self) -> Iterator[str]:
         """Every column that is named."""
-        yield self.id
+        yield from [self.id] if isinstance(self.id, str) else self.id or ()
         for quantity in self.quantities:
             yield from quantity.columns
-            if isinstance(quantity.concentration, str):
-                yield quantity.concentration
-        yield from self.plain.values()
+            yield from (x for x in (quantity.factor, quantity.unit_column) if isinstance(x, str))
+        yield from (plain.title for plain in self.plain.values())
+        if self.by is not None:
+            yield self.by
+
+    def characteristic(self, name: str) -> Quantity:
+        """The quantity that a cell of the column `by` names. A cell is never taken for an IRI."""
+        (template,) = self.quantities
+        given = {"property": self.base + names.segment(name), **self.details[template.name]}
+        return replace(template, name=name, **{**given, **self.details.get(name, {})})
 
 
 def recipe(
     *,
-    id: str,
+    id: str | Sequence[str] | None = None,
+    by: str | None = None,
     normal: Columns = None,
+    asymmetric: Columns = None,
+    uniform: Columns = None,
+    mean_of: Columns = None,
     histogram: Columns = None,
     mixture: Columns = None,
     dirichlet: Columns = None,
     bins: Each[int] = None,
     components: Each[int] = None,
     concentration: Each[float | str] = None,
+    coverage: Each[float | str] = None,
     unit: Each[str] = None,
+    unit_column: Each[str] = None,
     property: Each[str] = None,
     domain: Each[str] = None,
-    columns: str | Sequence[str] | Mapping[str, str] = (),
+    zero: str | None = None,
+    skip_faulty: bool = False,
+    columns: Titles = (),
+    text: Titles = (),
+    date_format: Each[str] = None,
     class_: str | None = None,
     base: str = names.BASE,
 ) -> Recipe:
     """Check the options of `import_table` against each other."""
-    if not names.is_absolute(base) or not base.endswith(("/", "#", ":")):
+    if not isinstance(base, str) or not names.is_absolute(base) or base[-1] not in "/#:":
         raise RecipeError(f"--base is {base!r}, not an IRI that ends in / or #")
-    kinds = {"normal": normal, "histogram": histogram, "mixture": mixture, "dirichlet": dirichlet}
-    given = [(kind, *item) for kind, each in kinds.items() for item in (each or {}).items()]
-    everything = [name for _, name, _ in given]
-    sizes = _each("bins", bins, list(histogram or {}))
-    sizes |= _each("components", components, list(mixture or {}))
-    dirichlets = list(dirichlet or {})
-    concentrations: dict[str, float | str] = _each("concentration", concentration, dirichlets)
-    units = _each("unit", unit, everything)
-    properties = _each("property", property, everything)
-    domains = _each("domain", domain, everything)
-    quantities = tuple(
-        Quantity(
-            name,
-            kind,
-            (str(titles),) if isinstance(titles, str | int) else tuple(map(str, titles)),
-            sizes.get(name),
-            concentrations.get(name),
-            _iri(properties.get(name, name), base),
-            _iri(domains.get(name, "uq:double"), base),
-            _iri(names.UNITS.get(units[name], units[name]), base) if name in units else None,
-        )
-        for kind, name, titles in given
-    )
-    for quantity in quantities:
-        _check(quantity)
-    titles = [columns] if isinstance(columns, str) else columns
-    plain = list(
-        titles.items() if isinstance(titles, Mapping) else zip(titles, titles, strict=True)
-    )
+    if zero not in (None, "exact"):
+        raise RecipeError(f"--zero is {zero!r}, not 'exact'")
+    kinds = {"normal": normal, "asymmetric": asymmetric, "uniform": uniform, "mean_of": mean_of}
+    kinds |= {"histogram": histogram, "mixture": mixture, "dirichlet": dirichlet}
+    given = [(kind, *item) for kind, each in kinds.items() for item in _items(kind, each)]
+    plain = _plain(columns, text, date_format)
     if not given and not plain:
-        raise RecipeError("name what to import: --normal, --histogram, --mixture or --dirichlet")
+        raise RecipeError("name what to import, such as --normal NAME=MEAN,SD")
+    if by is not None and len(given) != 1:
+        raise RecipeError(f"--by gives the names for one measurement, not for {len(given)}")
+    _check_distinct([name for _, name, _ in given] + [name for name, _ in plain])
+
+    details: dict[str, dict[str, Any]] = {name: {} for _, name, _ in given}
+    for flag, value, key, read, fitting in (
+        ("bins", bins, "size", _size, ["histogram"]),
+        ("components", components, "size", _size, ["mixture"]),
+        ("concentration", concentration, "factor", _factor, ["dirichlet"]),
+        ("coverage", coverage, "factor", _factor, ["normal", "asymmetric"]),
+        ("unit-column", unit_column, "unit_column", lambda title, _: str(title), kinds),
+        ("unit", unit, "unit", names.unit, kinds),
+        ("property", property, "property", names.resolve, kinds),
+        ("domain", domain, "domain", names.resolve, kinds),
+    ):
+        takers = [name for kind, name, _ in given if kind in fitting]
+        any_name = by is not None and key not in ("factor", "unit_column")
+        for name, each in _each(flag, value, takers, any_name).items():
+            details.setdefault(name, {})[key] = _checked(flag, read, each, base)
+    return Recipe(
+        None if id is None else str(id) if _is_title(id) else tuple(map(str, id)),
+        tuple(_quantity(*each, details[each[1]], base) for each in given),
+        {_checked("column", names.resolve, name, base): column for name, column in plain},
+        base,
+        _checked("class", names.resolve, class_, base) if class_ else None,
+        None if by is None else str(by),
+        zero == "exact",
+        bool(skip_faulty),
+        details,
+    )
+
+
+def listed(text: str) -> list[str]:
+    """The titles of `A,B,C`. One that holds a comma goes in double quotes, as in CSV."""
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+
+
+def _quantity(kind: str, name: str, titles: Any, given: dict[str, Any], base: str) -> Quantity:
+    columns = (str(titles),) if _is_title(titles) else tuple(map(str, titles))
+    quantity = Quantity(
+        name,
+        kind,
+        columns,
+        given.get("property") or _checked(kind, names.resolve, name, base),
+        given.get("domain") or names.resolve("uq:double", base),
+        *map(given.get, ("unit", "unit_column", "size", "factor")),  # type: ignore[arg-type]
+    )
+    if not columns:
+        raise RecipeError(f"{quantity.flag()} names no column")
+    counted = kind in _WIDTHS and not any(".." in title for title in columns)
+    if counted and (misfit := quantity.misfit(len(columns))):
+        raise RecipeError(misfit)
+    return quantity
+
+
+def _plain(columns: Titles, text: Titles, date_format: Each[str]) -> list[tuple[str, Plain]]:
+    """`text` adds a column, or says how to read one that `columns` has by its name or title."""
+    named, texts = _titled(columns), _titled(text)
+    kept = {title for _, title in texts}
+    known = {word for pair in named for word in pair}
+    named += [(name, title) for name, title in texts if name != title or title not in known]
+    takers = [name for name, title in dict(named).items() if kept.isdisjoint((name, title))]
+    formats = {
+        name: _checked("date-format", lambda format, _: dates.pattern(format), format, "")
+        for name, format in _each("date-format", date_format, takers).items()
+    }
+    by_name = isinstance(date_format, Mapping)
+    return [
+        (name, Plain(title, name not in takers, formats.get(name), by_name))
+        for name, title in dict.fromkeys(named)
+    ]
+
+
+def _titled(titles: Titles | None) -> list[tuple[str, str]]:
+    if isinstance(titles, Mapping):
+        return [(str(name), str(title)) for name, title in titles.items()]
+    each = () if titles is None else [titles] if _is_title(titles) else titles
+    return [(str(title), str(title)) for title in each]
+
+
+def _is_title(value: object) -> bool:
+    return isinstance(value, str) or not isinstance(value, Iterable)
+
+
+def _items(kind: str, columns: Columns) -> Iterable[tuple[str, object]]:
+    if columns and not isinstance(columns, Mapping):
+        raise RecipeError(f"{kind} is {columns!r:.80}, not a dict of columns by name")
+    return [(str(name), titles) for name, titles in (columns or {}).items()]
+
+
+def _check_distinct(everything: list[str]) -> None:
     seen: set[str] = set()
-    for name in everything + [name for name, _ in plain]:
+    for name in everything:
         if name in seen:
             raise RecipeError(f"the name {name!r} is given twice")
         seen.add(name)
-    by_property = {_iri(str(name), base): str(title) for name, title in plain}
-    return Recipe(str(id), quantities, by_property, base, class_ and _iri(class_, base))
 
 
-def _each(flag: str, value: Each[T], takers: list[str]) -> dict[str, T]:
+def _each(flag: str, value: Any, takers: list[str], any_name: bool = False) -> dict[str, Any]:
     if value is None:
         return {}
     if not takers:
-        raise RecipeError(f"--{flag} fits none of the measurements")
+        raise RecipeError(f"--{flag} fits nothing that is imported")
     if not isinstance(value, Mapping):
         return dict.fromkeys(takers, value)
     for name in value:
-        if name not in takers:
+        if name not in takers and not any_name:
             raise RecipeError(f"--{flag} names {name!r}, but fits only {', '.join(takers)}")
-    return dict(value)
+    return {name: each for name, each in value.items() if each is not None}
 
 
-def _check(quantity: Quantity) -> None:
-    flag, count = f"--{quantity.kind} {quantity.name}", len(quantity.columns)
-    if quantity.kind == "normal" and count != 2:
-        raise RecipeError(f"{flag} needs two columns, the mean and the deviation, not {count}")
-    if not count:
-        raise RecipeError(f"{flag} names no column")
-    if quantity.size is not None and not (type(quantity.size) is int and quantity.size >= 1):
-        raise RecipeError(f"{flag}: {quantity.size!r} is not a whole number from 1 up")
-    concentration = quantity.concentration
-    if not isinstance(concentration, str | None) and not 0 < concentration < math.inf:
-        raise RecipeError(f"{flag}: the concentration is {concentration}, not a positive number")
-
-
-def _iri(name: str, base: str) -> str:
+def _checked(flag: str, read: Any, value: object, base: str) -> Any:
     try:
-        return names.resolve(name, base)
-    except ValueError as error:
-        raise RecipeError(str(error)) from None
+        return read(value, base)
+    except (ValueError, TypeError, AttributeError) as error:
+        reason = error if isinstance(error, ValueError) else f"{value!r:.80} is not text"
+        raise RecipeError(f"--{flag}: {reason}") from None
+
+
+def _size(size: object, base: str) -> int:
+    if type(size) is not int or size < 1:
+        raise ValueError(f"{size!r} is not a whole number from 1 up")
+    return size
+
+
+def _factor(factor: Any, base: str) -> float | str:
+    if isinstance(factor, str):
+        return factor
+    if not isinstance(factor, _NUMBER) or not 0 < factor < math.inf:
+        raise ValueError(f"{factor!r} is not a positive number or a column")
+    return float(factor)

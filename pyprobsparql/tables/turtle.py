@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 from pyprobsparql.results.terms import STRING, Term
-from pyprobsparql.tables.gauges import Measurement, Part
+from pyprobsparql.tables.building import Measurement
+from pyprobsparql.tables.ids import label
 from pyprobsparql.tables.names import segment
+from pyprobsparql.tables.parts import Part
 from pyprobsparql.tables.recipe import Recipe
 from pyprobsparql.vocabulary import PAPER_PREFIXES, XSD
 
@@ -16,27 +18,27 @@ from pyprobsparql.vocabulary import PAPER_PREFIXES, XSD
 _LOCAL = re.compile(r"(?![-.:])(?:[A-Za-z0-9_.:%-]++|(?=[^\x00-\xbf])[^\W\d])++(?<!\.)")
 
 
-def write(parts: Iterable[Part], recipe: Recipe) -> str:
-    return "".join(_Writer(recipe).document(parts))
+class Writer:
+    """A document is the prefixes, and then any number of parts."""
 
-
-class _Writer:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
         self._prefixes = {"ex": recipe.base, **PAPER_PREFIXES}
         self._term = cache(self._name)  # of the vocabulary, which every part repeats
 
-    def document(self, parts: Iterable[Part]) -> Iterator[str]:
-        for prefix, namespace in self._prefixes.items():
-            yield f"@prefix {prefix}: <{namespace}> .\n"
-        for part in parts:
-            yield "\n"
-            yield from self._part(part)
+    def prefixes(self) -> str:
+        return "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in self._prefixes.items())
+
+    def parts(self, parts: Iterable[Part]) -> str:
+        return "".join(text for part in parts for text in self._part(part))
 
     def _part(self, part: Part) -> Iterator[str]:
-        iri = self._recipe.base + segment(part.id)
+        yield "\n"
+        # No segment has a slash, so the cells of an id stay apart.
+        path = segment(part.id) if isinstance(part.id, str) else "/".join(map(segment, part.id))
+        iri = self._recipe.base + path
         facts = [f"a {self._term(self._recipe.type)}"] if self._recipe.type else []
-        facts.append(f"rdfs:label {_quoted(part.id)}")
+        facts.append(f"rdfs:label {_quoted(label(part.id))}")
         facts += (f"{self._term(key)} {self._literal(term)}" for key, term in part.values.items())
         # No id's segment has a colon, so these cannot be another part's IRI.
         nodes = [self._name(f"{iri}:{segment(each.quantity.name)}") for each in part.measurements]
@@ -47,17 +49,17 @@ class _Writer:
             yield from self._measurement(node, measurement)
 
     def _measurement(self, characteristic: str, measurement: Measurement) -> Iterator[str]:
-        quantity, distribution, value = measurement
+        quantity, distribution, value, unit = measurement
         # Named by its content: importing a table again adds nothing, and a later inspection adds a
         # measurement instead of giving the old one a second distribution.
-        content = f"{distribution.text} {value} {quantity.unit} {quantity.domain}"
+        content = f"{distribution.text} {value} {unit and unit.iri} {quantity.domain}"
         node = _extended(characteristic, hashlib.sha256(content.encode()).hexdigest()[:8])
         variable = _extended(node, "variable")
         facts = ["a im:Measurement"]
         if value is not None:
             facts.append(f"om:hasValue {_double(repr(value))}")
-        if quantity.unit:
-            facts.append(f"om:hasUnit {self._term(quantity.unit)}")
+        if unit:
+            facts.append(f"om:hasUnit {self._term(unit.iri)}")
         yield _statement(characteristic, "a im:MeasurableCharacteristic", f"im:isMeasuredBy {node}")
         yield _statement(node, *facts, f"uq:representedBy {variable}")
         yield _statement(

@@ -243,7 +243,7 @@ def test_six_real_samples_pass_700(shared, capsys):
 
 @pytest.mark.parametrize(
     "flags",
-    ["--normal x", "--normal x=a", "--bins 3", "--unit y=mm", "--base here", "--class no:Gear"],
+    ["--normal x", "--normal x=a,b,c", "--bins 3", "--unit y=mm", "--base here", "--class no:Gear"],
 )
 def test_bad_options_are_bad_usage(flags):
     with pytest.raises(SystemExit, match="2"):

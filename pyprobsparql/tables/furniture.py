@@ -1,0 +1,185 @@
+"""The rows that hold no part: repeats of the header, units, comments, footers and remarks."""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from pyprobsparql.tables import notation, scales
+from pyprobsparql.tables.cells import Row, Table, shown
+
+_EXTREME = r"min(?:imum)?|max(?:imum)?|range|spannweite|count|anzahl"
+_STATISTIC = (
+    r"(?:grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|median|mittelwert|durchschnitt|"
+    r"moyenne|st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?|abw(?:eichung)?)(?:\.[ps])?|"
+    r"std|s\.?d|stabw|sigma|variance|varianz|[ée]cart.type"
+)
+_SUMMARY = re.compile(
+    rf"(?i:(?:overall )?(?:(?P<statistic>{_STATISTIC})|{_EXTREME})\.?(?: value)?(?: ?\(.*\))? ?:?)"
+)
+_COMMENT = ("#", "//")
+_UNITS_LABEL = re.compile(r"(?i:[\[(]?(?:units?|einheit(?:en)?|unités?|uom|-+)?[\])]?:?)")
+_LONGEST_FOOTER = 1000
+_NAMED = 10
+
+
+def is_summary(text: str) -> bool:
+    """Whether a row's label is that of a statistic, such as `Mean` or `Std Dev`."""
+    return _SUMMARY.fullmatch(text.replace("_", " ")) is not None
+
+
+class Furniture:
+    """Iterates over the other rows, as often as wanted.
+
+    A row that only may be furniture, such as a part called `Max` or `#7`, is among them: see
+    `suspicion`. With `literal`, every id is a part's.
+    """
+
+    def __init__(
+        self, table: Table, ids: Sequence[int], measured: Sequence[int], literal: bool
+    ) -> None:
+        self._table = table
+        self._ids = ids
+        self._measured = measured
+        self._literal = literal
+        self._first = min(table.header.cells)
+        self.units: Row | None = None
+
+    def __iter__(self) -> Iterator[Row]:
+        tail: deque[Row] = deque()
+        last = None
+        for row in self._body():
+            if self._is_remark(row) or self._statistic(row):
+                tail.append(row)
+                if len(tail) > _LONGEST_FOOTER:
+                    yield (last := tail.popleft())
+            else:
+                while tail:
+                    yield tail.popleft()
+                yield (last := row)
+        rows = list(tail)
+        end = self._footer(rows, last)
+        yield from rows[:end]
+        if end < len(rows):
+            self._note(rows[end], f"left out {self.listed(rows[end:])} as remarks or a footer")
+
+    def suspicion(self, row: Row) -> str | None:
+        """What a row may be if it is no part."""
+        if self._literal:
+            return None
+        first = row.cells.get(self._first)
+        if isinstance(first, str) and first.startswith(_COMMENT):
+            return "a comment"
+        return "a summary of other rows" if self._statistic(row) else None
+
+    def listed(self, rows: Sequence[Row], count: int = 0) -> str:
+        """The labels of the first few of `count` rows."""
+        more = max(count, len(rows)) - _NAMED
+        labels = ", ".join(shown(self._label(row)) for row in rows[:_NAMED])
+        return f"{labels} and {more:,} more" if more > 0 else labels
+
+    def _body(self) -> Iterator[Row]:
+        above, comments = [self._table.header.cells], list[Row]()
+        started, commented = False, 0
+        for row in self._table.rows:
+            if row.cells in above:
+                continue
+            if self._is_remark(row) and self.suspicion(row) == "a comment":
+                comments += [row] * (commented < _NAMED)
+                commented += 1
+            elif not started and self._is_units(row):
+                above.append(row.cells)
+                if self.units is None or any(map(scales.unit_in, row.cells.values())):
+                    self.units = row
+                self._note(row, "left out as a row of units; name a unit with --unit")
+            else:
+                started = True
+                yield row
+        if comments:
+            self._note(comments[0], f"left out {self.listed(comments, commented)} as comments")
+
+    def _is_units(self, row: Row) -> bool:
+        ids = [row.cells[column] for column in self._ids if column in row.cells]
+        words = [cell for cell in row.cells.values() if not notation.is_absent(cell)]
+        if self._ids and not ids:
+            return all(notation.kind_of(cell) == "text" for cell in words)
+        if not all(_UNITS_LABEL.fullmatch(str(cell)) for cell in ids):
+            return False
+        over = [row.cells[column] for column in self._measured if row.cells.get(column) in words]
+        is_worded = all(notation.kind_of(cell) == "text" for cell in over)
+        return is_worded and any(map(scales.unit_in, over))
+
+    def _footer(self, tail: list[Row], last: Row | None) -> int:
+        """Where it starts: after an empty row, or with several statistics and not only limits."""
+        for start, row in enumerate(tail):
+            before = tail[start - 1] if start else last
+            if before is None:
+                continue
+            if self._table.row_name is None and row.number > before.number + 1:
+                return start
+            if last and self._statistic(row):
+                found = [match for each in tail[start:] if (match := self._statistic(each))]
+                if len({each[0] for each in found}) > 1 and any(m["statistic"] for m in found):
+                    return start
+        return len(tail)
+
+    def _is_remark(self, row: Row) -> bool:
+        """A lone phrase in the first column, or a field of a form such as `Inspector: Ada`."""
+        first = row.cells.get(self._first)
+        if not isinstance(first, str):
+            return False
+        if len(row.cells) == 1:
+            return len(first.split()) > 2 or first.startswith(("# ", "//")) or ": " in f"{first} "
+        return first.endswith(":") and len(row.cells) == 2 and not self._literal
+
+    def _statistic(self, row: Row) -> re.Match[str] | None:
+        return None if self._literal else _SUMMARY.fullmatch(self._label(row).replace("_", " "))
+
+    def _label(self, row: Row) -> str:
+        column = self._ids[0] if self._ids and self._ids[0] in row.cells else min(row.cells)
+        first = row.cells.get(self._first)
+        commented = isinstance(first, str) and first.startswith(_COMMENT)
+        return str(first if commented else row.cells[column])
+
+    def _note(self, row: Row, text: str) -> None:
+        if (note := f"{self._table.place(row)}: {text}") not in self._table.notes:
+            self._table.notes.append(note)
+
+
+class Suspects:
+    """The rows that may be furniture, where few are: a table's ids can all be `#1`, `#2`, ..."""
+
+    def __init__(self, table: Table, furniture: Furniture) -> None:
+        self._table = table
+        self._furniture = furniture
+        self._rows = 0
+        self._counts: dict[str, int] = {}
+        self._fates: dict[tuple[str, bool], tuple[list[Row], int]] = {}
+
+    def look(self, row: Row) -> None:
+        self._rows += 1
+        if suspicion := self._furniture.suspicion(row):
+            self._counts[suspicion] = self._counts.get(suspicion, 0) + 1
+
+    def __contains__(self, row: Row) -> bool:
+        suspicion = self._furniture.suspicion(row) if self._counts else None
+        return suspicion is not None and self._counts[suspicion] < self._rows
+
+    def are_few(self, row: Row) -> bool:
+        """Whether at most half of the rows are like this one."""
+        return 2 * self._counts[self._furniture.suspicion(row) or ""] <= self._rows
+
+    def record(self, row: Row, kept: bool) -> None:
+        key = (self._furniture.suspicion(row) or "", kept)
+        rows, count = self._fates.get(key, ([], 0))
+        self._fates[key] = ([*rows, row][:_NAMED], count + 1)
+
+    def notes(self) -> Iterator[str]:
+        for (suspicion, kept), (rows, count) in self._fates.items():
+            start, listed = self._table.place(rows[0]), self._furniture.listed(rows, count)
+            if kept:
+                yield (
+                    f"{start}: imported {listed} like any part, but each may be {suspicion}: "
+                    "--skip-faulty leaves out such rows, and --text with the id's column keeps them"
+                )
+            else:
+                yield f"{start}: left out {listed} as {suspicion}"
