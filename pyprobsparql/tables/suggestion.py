@@ -38,17 +38,15 @@ class Suggestion:
     """Keywords of `import_table`."""
     remarks: list[str]
     """What was assumed, and what is doubtful."""
-    fault: str | None = None
+    fault: str | None
     """Why the table does not import with these options, if it does not."""
+    header_row: int
+    """From 1, or 0 if there is none."""
+    sheets: list[str]
 
 
 def command_line(table: str, options: Mapping[str, Any]) -> str:
     """The command that does what `import_table(table, **options)` does, for a POSIX shell."""
-    return " ".join(command_parts(table, options))
-
-
-def command_parts(table: str, options: Mapping[str, Any]) -> list[str]:
-    """The same in pieces, between which a line may be broken."""
     path = f"./{table}" if table.startswith("-") and table != "-" else table
     parts = [f"probsparql import {shlex.quote(path)}"]
     for keyword, option in options.items():
@@ -61,14 +59,14 @@ def command_parts(table: str, options: Mapping[str, Any]) -> list[str]:
                 f"{flag}{'=' if value.startswith('-') else ' '}{_quoted(value)}"
                 for value in _values(keyword, option)
             )
-    return parts
+    return " ".join(parts)
 
 
 def _values(keyword: str, option: object) -> Iterator[str]:
     if isinstance(option, Mapping):
         for name, value in option.items():
             text = _listed(value) if keyword in _LISTS else str(value)
-            yield text if keyword == "columns" and name == text else f"{name}={text}"
+            yield text if keyword in ("columns", "text") and name == text else f"{name}={text}"
     elif isinstance(option, str) or not isinstance(option, Sequence):
         yield _CHARACTERS.get(str(option), str(option))
     elif keyword == "id":
