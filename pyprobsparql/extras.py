@@ -3,12 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-_LIBRARIES = {
-    "pandas": "pandas",
-    "plot": "matplotlib",
-    "sklearn": "scikit-learn",
-    "excel": "openpyxl",
-}
+_LIBRARIES = {"sklearn": "scikit-learn"}  # where pip knows a module by another name
 
 
 def require(module: str, extra: str) -> ModuleType:
@@ -16,9 +11,10 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] != module.partition(".")[0]:
+        package = module.partition(".")[0]
+        if (error.name or "").partition(".")[0] != package:
             raise
-        library = _LIBRARIES[extra]
+        library = _LIBRARIES.get(package, package)
         raise ModuleNotFoundError(
             f"this needs {library}: run `pip install {library}`, "
             f'or `pip install ".[{extra}]"` in a checkout of pyprobsparql',

@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -41,17 +41,29 @@ class Fault:
     """A cell with no usable value. It matters only in a column that is imported."""
 
     reason: str
+    of_row: bool = False
+    """Whether it is the whole row that could not be split into cells."""
 
 
 Cell = str | Decimal | Percent | Moment | Fault
 
 
 class Row(NamedTuple):
-    """The cells that are not empty, by column from 0. `width` is known only in delimited text."""
+    """The cells that are not empty, by column from 0. `width` counts the empty ones, if known."""
 
     number: int
     cells: Mapping[int, Cell]
     width: int | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows that are made afresh for each pass."""
+
+    make: Callable[[], Iterator[Row]]
+
+    def __iter__(self) -> Iterator[Row]:
+        return self.make()
 
 
 @dataclass
@@ -71,21 +83,30 @@ class Table:
     """How far the latest pass over the rows has come, from 0 to 1."""
     groups: Mapping[int, str] = field(default_factory=dict)
     """The heading above a column's title, where the header has two rows."""
+    delimiter: str | None = None
+    """Of text: a space stands for aligned columns."""
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     """All the visible sheets of a workbook."""
+
+    @property
+    def headless(self) -> bool:
+        """Whether the file has no header, so that the titles are `#1`, `#2` and so on."""
+        return self.header.number == 0 and self.row_name is None
 
     def place(self, row: Row, column: int | None = None) -> str:
         """Such as `row 7, cell D7 (RMS_std)`."""
         place = self.row_name(row.number) if self.row_name else f"row {row.number}"
         if column is None:
             return place
-        title = shown(self.header.cells.get(column, ""))
+        title = shown(self.header.cells.get(column, f"#{column + 1}"))
         if self.row_name:
             return f"{place}, column {title}"
         return f"{place}, cell {letters(column)}{row.number} ({title})"
 
     def error(self, row: Row, column: int | None, reason: str) -> DataError:
+        if column is not None and isinstance(cell := row.cells.get(column), Fault) and cell.of_row:
+            column = None
         return DataError(f"{self.name}, {self.place(row, column)}: {reason}")
 
     def cell(self, row: Row, column: int) -> Cell | None:
@@ -133,8 +154,3 @@ def letters(column: int) -> str:
     """A spreadsheet's name for a column: A for 0, AA for 26."""
     before, last = divmod(column, 26)
     return (letters(before - 1) if before else "") + chr(ord("A") + last)
-
-
-def expansion_limit(size: int) -> int:
-    """How large a compressed file may become. Real tables grow five to thirty times."""
-    return max(16 * 2**20, 100 * size)

@@ -1,21 +1,22 @@
-"""Finding the header, and the columns in it. The header is the row that has the columns named."""
+"""Finding columns in a header, by their titles or their positions."""
 
+import csv
 import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import NamedTuple
 
 from pyprobsparql.errors import DataError
 from pyprobsparql.tables.cells import Fault, Row, letters, shown, text_of
 
-_SEARCHED_ROWS = 200
+POSITION = re.compile(r" *#([1-9][0-9]{0,5}) *")
 
 
 def _loosely(title: str) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", title).casefold())
+    # NumPy and many instruments write the header as a comment.
+    return re.sub(r"[\s_]+|^#(?=\s*[^\W\d])", "", unicodedata.normalize("NFKC", title).casefold())
 
 
 # From strict to loose, so that `d` and `D` can be different columns.
@@ -30,15 +31,33 @@ class Header:
 
     def __init__(self, row: Row) -> None:
         self.row = row
+        self._width = max(row.width or 0, 1 + max(row.cells, default=-1))
         self._titles = {i: text_of(c) for i, c in row.cells.items() if not isinstance(c, Fault)}
         self._columns: list[dict[str, list[int]]] = [defaultdict(list) for _ in _SPELLINGS]
         for spell, columns in zip(_SPELLINGS, self._columns, strict=True):
             for column, title in self._titles.items():
                 columns[spell(title)].append(column)
 
+    def has(self, title: str) -> bool:
+        """Whether a column has this title. A position does not count."""
+        return bool(self._titled(title))
+
+    def respelled(self, title: str) -> str | None:
+        """The column's own title, where `title` finds it only in another case or spacing."""
+        found = self._titled(title)
+        exact = _SPELLINGS[0](title) in self._columns[0]
+        return self._titles[found[0]] if found and not exact else None
+
     def missing(self, titles: Iterable[str]) -> list[str]:
-        """Those of these titles, or of the ends of a range, that are not here."""
-        return [end for title in titles for end in self._ends(title) if not self._matches(end)]
+        """Those of these titles, or of the titles in a list or a range, that are not here."""
+        ends = (
+            end for title in titles for each in self._members(title) for end in self._ends(each)
+        )
+        return [end for end in ends if not self._matches(end)]
+
+    def listed(self, title: str, name: str) -> list[int]:
+        """The columns of a title, or else of a list `A,B` of titles and ranges."""
+        return [column for each in self._members(title) for column in self.span(each, name)]
 
     def span(self, title: str, name: str) -> range:
         """The column of a title, or the columns of a range `FIRST..LAST`."""
@@ -53,12 +72,14 @@ class Header:
         if len(found) > 1:
             raise DataError(
                 f"{name}: columns {letters(found[0])} and {letters(found[1])} are both called "
-                f"{title!r}: rename one"
+                f"{title!r}: name one by its position, '#{found[0] + 1}' or '#{found[1] + 1}'"
             )
         return found[0]
 
     def lack(self, title: str, name: str, remedy: str = "") -> DataError:
         """The error for a title that is not here."""
+        if POSITION.fullmatch(title):
+            return DataError(f"{name}: there is no column {title!r}, only {self._width}{remedy}")
         titles = {_loosely(each)[:60]: each for each in islice(self._titles.values(), 1000)}
         close = difflib.get_close_matches(_loosely(title)[:60], titles, 1)
         guess = f" (is it {shown(titles[close[0]])}?)" if close else ""
@@ -68,47 +89,21 @@ class Header:
             f"{name}: there is no column {title!r}{guess} among {listed}{more}{remedy}"
         )
 
+    def _members(self, title: str) -> list[str]:
+        if "," not in title or self._matches(title):
+            return [title]
+        members = next(csv.reader([" ".join(title.splitlines())], skipinitialspace=True))
+        return members if any(self._matches(self._ends(each)[0]) for each in members) else [title]
+
     def _ends(self, title: str) -> list[str]:
         return [title] if self._matches(title) else title.split("..", 1)
 
     def _matches(self, title: str) -> list[int]:
+        if found := self._titled(title):
+            return found
+        position = POSITION.fullmatch(title)
+        return [int(position[1]) - 1] if position and int(position[1]) <= self._width else []
+
+    def _titled(self, title: str) -> list[int]:
         found = (c.get(spell(title)) for spell, c in zip(_SPELLINGS, self._columns, strict=True))
-        position = re.fullmatch(r"#([1-9][0-9]{0,5})", title.strip())
-        return next(filter(None, found), [int(position[1]) - 1] if position else [])
-
-
-class Match(NamedTuple):
-    """The row that is most like the header, and the titles that it lacks."""
-
-    header: Header
-    missing: list[str]
-
-    def distance(self) -> tuple[int, int]:
-        return len(self.missing), -len(self.header.row.cells)
-
-    def error(self, name: str, flags: str) -> DataError:
-        remedy = f". If row {self.header.row.number} is not the header, give {flags}"
-        return self.header.lack(self.missing[0], name, remedy)
-
-
-def search(rows: Iterable[Row], titles: Sequence[str], number: int | None) -> Match | None:
-    """The first row that has all the titles, or else the closest. `rows` is read no further."""
-    if number is None:
-        candidates = islice(rows, _SEARCHED_ROWS)
-    else:
-        candidates = islice((row for row in rows if row.number >= number), 1)
-    best = None
-    for row in candidates:
-        if number not in (None, row.number):
-            break
-        header = Header(row)
-        match = Match(header, header.missing(titles))
-        if not match.missing:
-            return match
-        best = min(best or match, match, key=Match.distance)
-    return best
-
-
-def nothing_found(name: str, number: int | None) -> DataError:
-    """The error for a search that saw no row."""
-    return DataError(f"{name}: " + (f"row {number} is empty" if number else "the table is empty"))
+        return next(filter(None, found), [])

@@ -1,49 +1,78 @@
 """From a file or a data frame to rows of cells under a header."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike, fspath
+from typing import Any
 
 from pyprobsparql import textfiles
 from pyprobsparql.errors import DataError
-from pyprobsparql.tables import delimited, frames, workbook
-from pyprobsparql.tables.cells import Table, expansion_limit
+from pyprobsparql.tables.cells import Table
+from pyprobsparql.tables.formats import delimited, frames, ods, workbook, xls, xlsx
+from pyprobsparql.tables.formats.archive import Archive
+from pyprobsparql.tables.formats.spool import CHUNK, Allowance, Spool
 from pyprobsparql.tables.layout import Layout, RecipeError
 
+_GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_PARQUET = b"PAR1\x15"  # and the first byte of a page, since a title could be PAR1
 
 
-def read(source: object, titles: Sequence[str], layout: Layout, name: str = "the table") -> Table:
+def read(
+    source: object,
+    titles: Sequence[str],
+    layout: Layout,
+    name: str = "the table",
+    limit: int | None = None,
+) -> Table:
     """The table of a path, a binary file or a data frame, under the row that has these titles.
 
     With no titles, the header is told by its looks. `name` stands for a binary file in messages.
+    A compressed file may expand to `limit` bytes at most, however large it is itself.
     """
     if isinstance(source, str | PathLike):
         with textfiles.open_file(source) as file:
-            return _read_file(file.read(), fspath(source), titles, layout)
+            return read(file, titles, layout, fspath(source), limit)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        if (layout.sheet, layout.header_row, layout.encoding, layout.delimiter) != (None,) * 4:
+        if _describes_a_file(layout):
             raise RecipeError("a data frame has no sheet, header_row, encoding or delimiter")
         return frames.read(source, titles)
-    if hasattr(source, "read") and isinstance(content := source.read(), bytes):
-        return _read_file(content, name, titles, layout)
-    raise TypeError(
-        f"a table is a path, a binary file or a data frame, not {type(source).__name__}"
-    )
+    content = Spool(_chunks(source, name))
+    return _read_file(content, name, titles, layout, Allowance.of(name, content.size, limit))
 
 
-def _read_file(content: bytes, name: str, titles: Sequence[str], layout: Layout) -> Table:
+def _read_file(
+    content: Spool, name: str, titles: Sequence[str], layout: Layout, allowance: Allowance
+) -> Table:
     """The content tells the format: instruments give text the extension .xls."""
-    if content.startswith(_ZIP):
-        return workbook.read(content, name, titles, layout)
-    if content.startswith(_COMPOUND_FILE):
-        raise DataError(
-            f"{name}: this is an old .xls workbook, or has a password: save it as plain xlsx or CSV"
-        )
-    unpacked = bytearray()
-    for chunk in textfiles.unpack(io.BytesIO(content), name):
-        unpacked += chunk
-        if len(unpacked) > expansion_limit(len(content)):
-            raise DataError(f"{name}: the data, uncompressed, is past the size limit")
-    return delimited.read(bytes(unpacked), name, titles, layout)
+    if content.open().read(2) == _GZIP:
+        content = Spool(allowance.metered(textfiles.unpack(content.open(), name), len))
+    head = content.open().read(8)
+    if head.startswith(_PARQUET):
+        if _describes_a_file(layout):
+            raise DataError(
+                f"{name}: Parquet has no --sheet, --header-row, --encoding or --delimiter"
+            )
+        return frames.read_parquet(content, name, titles, allowance)
+    if head.startswith(_COMPOUND_FILE):
+        return workbook.read(xls.sheets(content, name), name, titles, layout, allowance)
+    if head.startswith(_ZIP):
+        archive = Archive(content, name, allowance)
+        sheets = ods.sheets(archive, allowance) if ods.CONTENT in archive else xlsx.sheets(archive)
+        return workbook.read(sheets, name, titles, layout, allowance)
+    return delimited.read(content, name, titles, layout)
+
+
+def _describes_a_file(layout: Layout) -> bool:
+    return (layout.sheet, layout.header_row, layout.encoding, layout.delimiter) != (None,) * 4
+
+
+def _chunks(file: Any, name: str) -> Iterator[bytes]:
+    try:
+        while isinstance(chunk := file.read(CHUNK) if hasattr(file, "read") else None, bytes):
+            if not chunk:
+                return
+            yield chunk
+    except OSError as error:
+        raise DataError(f"{name}: {error.strerror or error}") from None
+    raise TypeError(f"a table is a path, a binary file or a data frame, not {type(file).__name__}")
