@@ -105,8 +105,6 @@ class Table:
         return f"{place}, cell {letters(column)}{row.number} ({title})"
 
     def error(self, row: Row, column: int | None, reason: str) -> DataError:
-        if column is not None and isinstance(cell := row.cells.get(column), Fault) and cell.of_row:
-            column = None
         return DataError(f"{self.name}, {self.place(row, column)}: {reason}")
 
     def cell(self, row: Row, column: int) -> Cell | None:

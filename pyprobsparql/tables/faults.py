@@ -21,6 +21,8 @@ def cell_of(row: Row, column: int) -> Cell | None:
     """What a cell holds, if that is usable."""
     cell = row.cells.get(column)
     if isinstance(cell, Fault):
+        if cell.of_row:
+            raise RowError(row.number, None, "cells that do not fit the columns", cell.reason)
         raise RowError(row.number, column, "a cell with no usable value", cell.reason)
     return cell
 

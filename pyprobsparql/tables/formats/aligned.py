@@ -8,7 +8,7 @@ order does.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from statistics import median_low
 
 from pyprobsparql.tables.cells import Fault, shown
@@ -16,9 +16,10 @@ from pyprobsparql.tables.formats.finding import is_figure
 
 RULE = re.compile(r"(?=.*[-=_\u2500]{3})[-=_\u2500+|: ]+")
 _SAMPLED_LINES = 1000
-_PHRASE = re.compile(r"[^ ]+(?: [^ ]+)*")
+_LONG_RUN = 8
+_PHRASE = re.compile(r"[^ \0]+(?: [^ \0]+)*")
 _WORD = re.compile(r'"[^"]*"(?![^ ])|[^ ]+')
-_TWO_NUMBERS = re.compile(r"\d[.,]\d+(?:[eE][-+]?\d+)? -?\d+[.,]\d")
+_TWO_NUMBERS = re.compile(r"((?<![^ ])-?\d+[.,]\d+|\d ?[eE][-+]?\d+) (?=-?\d+[.,]\d)")
 
 _Span = tuple[int, int]
 _Fields = Sequence[str | Fault]
@@ -26,28 +27,39 @@ _Fields = Sequence[str | Fault]
 
 def records(lines: Callable[[], Iterator[str]]) -> Iterator[_Fields]:
     """The fields of each line."""
-    sample = list(islice(_tidied(lines()), _SAMPLED_LINES))
-    return map(_splitter(sample), _tidied(lines()))
+    sample = list(islice(map(_tidied, lines()), _SAMPLED_LINES))
+    start = _start(sample)
+    above = [line for line in map(_uncommented, sample[:start]) if line]
+    split = _splitter(above, [line for line in sample[start:] if not line.startswith("#")])
+    yield from map(split, map(_uncommented, sample[:start]))
+    for line in map(_tidied, islice(lines(), start, None)):
+        yield [line] if line.startswith("# ") else split(line)
 
 
-def _tidied(lines: Iterator[str]) -> Iterator[str]:
-    """The lines without rules, and without the comment sign that a header may have."""
-    begun = False
-    for line in lines:
-        line = line.rstrip().expandtabs()
-        if not begun and line.startswith("#"):
-            line = " " + line[1:]
-        else:
-            begun = begun or any(map(is_figure, line.split()))
-        yield "" if RULE.fullmatch(line) else line
+def _tidied(line: str) -> str:
+    line = line.rstrip().expandtabs()
+    return "" if RULE.fullmatch(line) else line
 
 
-def _splitter(sample: list[str]) -> Callable[[str], _Fields]:
-    body = [line for line in sample if _is_data(_PHRASE.findall(line))]
-    worded = [line for line in sample if _is_data(_WORD.findall(line))]
-    if not body or (2 * len(body) < len(worded) and _is_even(worded)):
+def _uncommented(line: str) -> str:
+    """A header may be written as a comment."""
+    return _tidied(" " + line[1:]) if line.startswith("#") else line
+
+
+def _start(sample: list[str]) -> int:
+    """Where the first long run of lines with numbers begins. Prose has only short ones."""
+    filled = ((index, line) for index, line in enumerate(sample) if line)
+    groups = groupby(filled, lambda each: each[1][0] != "#" and _is_data(_WORD.findall(each[1])))
+    runs = [[index for index, _ in run] for is_data, run in groups if is_data]
+    long = (run for run in runs if len(run) >= _LONG_RUN)
+    return next(long, max(reversed(runs), key=len, default=[0]))[0]
+
+
+def _splitter(above: list[str], below: list[str]) -> Callable[[str], _Fields]:
+    body = [line for line in below if _is_data(_PHRASE.findall(line))]
+    worded = [line for line in below if _is_data(_WORD.findall(line))]
+    if not body or not worded or (2 * len(body) < len(worded) and _is_even(worded)):
         return _words
-    above = [line for line in sample[: sample.index(body[0])] if line and line not in worded]
     if _is_even(worded) and _holds_single_gaps(worded, above[-1] if above else ""):
         return _words
     counts = Counter(len(_spans(line)) for line in body)
@@ -85,7 +97,8 @@ def _words(line: str) -> _Fields:
 
 
 def _spans(line: str) -> list[_Span]:
-    return [found.span() for found in _PHRASE.finditer(line)]
+    """Of the phrases. A single space is enough between two numbers with decimals."""
+    return [found.span() for found in _PHRASE.finditer(_TWO_NUMBERS.sub("\\1\0", line))]
 
 
 class _Columns:

@@ -135,9 +135,10 @@ def _by_looks(sample: list[Row]) -> int | None:
         covered = sum(balance[column] > 0 for column in words[index])
         if covered > len(figures[index]) and len(row.cells) >= min(usual, 2):
             score = covered, len(row.cells)
-            # Of equals, the first is the header and the next its units, unless a gap parts them.
-            parted = index > 0 and row.number > sample[index - 1].number + 1 and not full_rows
-            if score > best_score or (score == best_score and parted):
+            # Of equals, the first is the header and the next its units, unless they stand apart.
+            block = sum(len(each.cells) > 1 for each in sample[best:index])
+            apart = row.number - sample[best or 0].number > block and not full_rows
+            if score > best_score or (score == best_score and apart):
                 best, best_score = index, score
         elif figures[index] and len(row.cells) >= usual:
             full_rows += 1
