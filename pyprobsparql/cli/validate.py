@@ -1,10 +1,12 @@
-"""probsparql validate: list the ill-formed distributions in files."""
+"""probsparql validate: list the ill-formed distributions in files, and warn of doubtful ones."""
 
 import argparse
 import sys
+from contextlib import closing
 
 from pyprobsparql.cli import rdf_files, running
 from pyprobsparql.cli.progress import ProgressDisplay
+from pyprobsparql.engine.plausibility import Review
 from pyprobsparql.engine.sources import Source
 from pyprobsparql.engine.validation import IllFormed, validate
 from pyprobsparql.errors import DataError
@@ -15,11 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    verdicts = [_is_valid(source) for source in rdf_files.sources(arguments)]
+    with closing(Review()) as review:
+        verdicts = [_is_valid(source, review) for source in rdf_files.sources(arguments)]
+        running.warn(review.warnings())
     return 0 if all(verdicts) else 1
 
 
-def _is_valid(source: Source) -> bool:
+def _is_valid(source: Source, review: Review) -> bool:
     progress = ProgressDisplay()
     faults = 0
 
@@ -31,7 +35,7 @@ def _is_valid(source: Source) -> bool:
 
     try:
         with progress:
-            validated = validate(source, report, progress)
+            validated = validate(source, report, progress, review)
     except DataError as error:
         print(f"error: {error}", file=sys.stderr)
         return False
