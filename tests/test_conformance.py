@@ -12,7 +12,7 @@ from rdflib import URIRef
 from pyprobsparql import QueryError, Store
 
 SUITES = ["examples", "joins", "operators", "real", "semantics"]
-EXTENDED = ["extended/faults", "extended/formulas"]
+EXTENDED = ["extended/faults", "extended/formulas", "extended/units"]
 
 
 def test_no_suite_is_left_out(shared):

@@ -40,6 +40,7 @@ class Function:
     accuracy: str = ""
     section: str = _PLUG_INS
     returns_distribution: bool = False
+    """Whether it may. Only `convert` gives a distribution in some rows and a number in others."""
     aggregate: bool = False
     takes_settings: bool = False
     """Whether `compute` takes the query's settings first."""

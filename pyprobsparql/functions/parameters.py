@@ -69,6 +69,15 @@ def number(name: str, values: Values) -> Floats:
     return values.astype(np.float64, copy=False)
 
 
+def quantity(name: str, values: Values) -> Stack | Floats:
+    """A stack, or doubles [n]."""
+    if isinstance(values, Stack):
+        return values
+    if isinstance(values, list) or values.dtype == bool:
+        raise _wrong(name, values, "a number or a distribution")
+    return number(name, values)
+
+
 def whole(name: str, values: Values) -> Floats:
     """Doubles [n] that are whole numbers."""
     x = number(name, values)
@@ -107,6 +116,13 @@ def text(name: str, values: Values) -> Column[Any]:
     """One string at a time."""
     found = _distinct(string(name, values))
     return _constants(len(values), [(rows, word) for word, rows in found.items()])
+
+
+def unit(name: str, values: Values) -> Column[Any]:
+    """One unit at a time. `Call.java` sends an IRI here as its text."""
+    if not isinstance(values, list):
+        raise _wrong(f"the unit to convert {name}", values, "an IRI or a string")
+    return text(name, values)
 
 
 def vector(name: str, values: Values) -> Floats | Column[Any]:

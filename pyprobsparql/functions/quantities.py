@@ -6,6 +6,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from pyprobsparql import units
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.formulas import tree
 from pyprobsparql.formulas.tree import Draw, Node, apply, constant
@@ -103,6 +104,12 @@ def _linear_transform(x: Vector, matrix: Floats | Vector, offset: Floats | Vecto
     return _shift(tuple(sums), offset, "b")
 
 
+def _convert(x: Vector, source: str, target: str) -> Vector:
+    factor, offset = units.conversion(source, target)
+    scaled = _scale(numbers(x, "prob:convert"), (constant(factor),))
+    return _shift(scaled, (constant(offset),)) if offset else scaled
+
+
 OPERATIONS: dict[str, Callable[..., Vector]] = {
     "least": partial(_extreme, "least"),
     "greatest": partial(_extreme, "greatest"),
@@ -115,6 +122,7 @@ TRANSFORMS: dict[str, Callable[..., Vector]] = {
     "scale": _scale,
     "shift": _shift,
     "linearTransform": _linear_transform,
+    "convert": _convert,
 }
 """Those that take a draw, and then plain arguments as their parameters convert them. A variable
 that is bound to one of these stands for it."""

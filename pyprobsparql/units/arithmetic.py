@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from pyprobsparql.deferred import pint
+from pyprobsparql.errors import DistributionError
 from pyprobsparql.units.catalog import Term
 from pyprobsparql.units.unit import Unit, resolve
 
@@ -16,8 +17,8 @@ _LOCK = threading.Lock()
 _DIFFERENCES = {"degC": "delta_degC", "degF": "delta_degF"}
 
 
-class UnitError(ValueError):
-    """Two units do not convert. The message names both."""
+class UnitError(DistributionError):
+    """Two units do not convert. The message names both. In a query it is an expression error."""
 
 
 class Conversion(NamedTuple):

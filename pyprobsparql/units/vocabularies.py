@@ -110,9 +110,10 @@ def read_om(name: str) -> Terms | None:
 
 @cache
 def _om_part() -> re.Pattern[str]:
+    """The longest name wins, and no prefix is tried first: `millimetreOfMercury` is one name."""
     names = "|".join(sorted(_OM_NAMES, key=len, reverse=True))
     return re.compile(
-        rf"(?ai:(per)??(reciprocal)?(square|cubic)?({'|'.join(_PREFIXES)})({names})"
+        rf"(?ai:(per)??(reciprocal)?(square|cubic)?({'|'.join(sorted(_PREFIXES))})({names})"
         r"(squared|tothepower-2)?)(?=[A-Z]|\Z)"
     )
 

@@ -17,6 +17,9 @@ RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 WRONG_IN_OM = {"microsecond-Angle", "gramPerKilogram"}
 """Its definitions of these are off by a factor of 1,000."""
 
+ROUNDED_IN_OM = {"millimetreOfMercury"}
+"""It gives six digits. QUDT gives them all."""
+
 UNDEFINED_IN_OM = {
     "squareMile-Statute",
     "unifiedAtomicMassUnit",
@@ -115,7 +118,7 @@ def test_every_unit_of_om_that_we_read_has_its_factor_and_dimension(om):
         if ours is None or ours.factor != pytest.approx(factor, rel=2e-6, abs=0):
             wrong[iri.removeprefix(OM)] = (ours, factor, powers)
     assert len(known) > 900
-    assert set(wrong) == WRONG_IN_OM | UNDEFINED_IN_OM, wrong
+    assert set(wrong) == WRONG_IN_OM | ROUNDED_IN_OM | UNDEFINED_IN_OM, wrong
 
 
 def test_every_iri_that_we_give_exists(om, qudt):

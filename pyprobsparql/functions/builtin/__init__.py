@@ -7,6 +7,7 @@ from pyprobsparql.functions.builtin import (
     distributions,
     formulas,
     prototype,
+    units,
     values,
 )
 
@@ -15,6 +16,7 @@ FUNCTIONS = (
     *constructors.FUNCTIONS,
     *distributions.FUNCTIONS,
     *formulas.FUNCTIONS,
+    *units.FUNCTIONS,
     *aggregates.FUNCTIONS,
     *comparing.FUNCTIONS,
     *prototype.FUNCTIONS,

@@ -1,6 +1,8 @@
 package org.probsparql.expr;
 
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.jena.sparql.engine.binding.Binding;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.expr.ExprEvalException;
@@ -36,8 +38,28 @@ public class Call extends ExprFunctionN implements Batched {
         return signature.role();
     }
 
+    /** Whether it may. A conversion does if its first argument is one. */
     public boolean returnsDistribution() {
         return signature.returnsDistribution();
+    }
+
+    /** Whether it is our prob:convert. A plug-in of that name has the ordinary role. */
+    public boolean isConversion() {
+        return role() == Kernels.Role.TRANSFORM && name().equals("convert");
+    }
+
+    /** An operand's value as this function takes it at that place, from 0: a unit's IRI becomes its text. */
+    public NodeValue asArgument(int place, NodeValue value) {
+        return takesUnit(place) && value != null && value.isIRI() ? NodeValue.makeString(value.asNode().getURI()) : value;
+    }
+
+    /** As {@link #asArgument}, for each row. */
+    public Value[] asArguments(int place, NodeValue[] column, Bridge bridge) {
+        return Arguments.of(Stream.of(column).map(value -> asArgument(place, value)).toArray(NodeValue[]::new), bridge);
+    }
+
+    private boolean takesUnit(int place) {
+        return place > 0 && isConversion();
     }
 
     @Override
@@ -58,7 +80,12 @@ public class Call extends ExprFunctionN implements Batched {
 
     /** The results, null where there is none, and if asked for, a second column of their literals. */
     protected List<Value[]> results(List<Binding> rows, FunctionEnv env, boolean withLiterals) {
-        return apply(getArgs().stream().map(operand -> Arguments.of(operand, rows, env)).toList(), rows, env, withLiterals);
+        return apply(IntStream.range(0, numArgs()).mapToObj(place -> argument(place, rows, env)).toList(), rows, env, withLiterals);
+    }
+
+    private Value[] argument(int place, List<Binding> rows, FunctionEnv env) {
+        Expr operand = getArgs().get(place);
+        return takesUnit(place) ? asArguments(place, Columns.evaluate(operand, rows, env), Bridge.of(env)) : Arguments.of(operand, rows, env);
     }
 
     /** As {@link #results}, from arguments that have been evaluated. */

@@ -10,6 +10,7 @@ import org.apache.jena.sparql.expr.ExprFunction;
 import org.apache.jena.sparql.expr.NodeValue;
 import org.probsparql.bridge.Value;
 import org.probsparql.expr.Arguments;
+import org.probsparql.expr.Call;
 import org.probsparql.expr.Columns;
 import org.probsparql.formula.Program.Instruction;
 import org.probsparql.formula.Step.Kind;
@@ -94,7 +95,7 @@ final class Listing {
             if (step.wantsCondition(operands.size()))
                 operands.add(condition(operand, cells, step.function()));
             else if (step.kind == Kind.TRANSFORM && !operands.isEmpty() && (parameter == null || !operand.reads(parameter)))
-                operands.add(take(ARGUMENT, Arguments.plain((NodeValue) cells[operand.index])));
+                operands.add(take(ARGUMENT, Arguments.plain(((Call) step.expr).asArgument(operands.size(), (NodeValue) cells[operand.index]))));
             else
                 operands.add(write(operand, cells, step.function()));
         }
@@ -102,7 +103,7 @@ final class Listing {
     }
 
     private int differentiable(Step step, Object[] cells, ExprFunction taker) {
-        if (step.kind != Kind.OPERATION)
+        if (step.kind != Kind.OPERATION && !(step.expr instanceof Call call && call.isConversion()))
             return fail(Operations.written(step.function()) + " has no derivative that a formula knows");
         if (!step.operation.equals("if"))
             return operation(step, cells);

@@ -44,6 +44,8 @@ public final class Origins {
     private static void collect(Expr expr, Map<Var, Reading> scope, List<Reading> sources) {
         if (expr.isVariable() || expr instanceof Given given && !given.value().isNumber())
             sources.add(reading(expr, scope));
+        else if (expr instanceof Call call && call.isConversion())
+            collect(call.getArg(1), scope, sources);
         else if (expr instanceof ExprFunction function && passesOn(function))
             (function instanceof Formula formula ? formula.written() : function.getArgs()).forEach(each -> collect(each, scope, sources));
     }

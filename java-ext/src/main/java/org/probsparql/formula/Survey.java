@@ -58,6 +58,8 @@ public final class Survey {
             List<Assignment> assignments = Origins.reading(expr, scope).assignments();
             return !assignments.isEmpty() && assignments.stream().allMatch(assignment -> assignment.showsDraw);
         }
+        if (expr instanceof Call call && call.isConversion())
+            return showsDraw(call.getArg(1), scope, bridge);
         Expr value = expr instanceof Given given ? given.value() : expr;
         return value instanceof Call call ? call.returnsDistribution() : value instanceof NodeValue constant && bridge.isDistribution(constant);
     }

@@ -151,12 +151,16 @@ final class Trace {
             operands.add(IntStream.of(reached)
                     .mapToObj(row -> cells[row][operand.index] instanceof NodeValue value ? value : null).toArray(NodeValue[]::new));
         if (step.expr instanceof Call call)
-            store(step, reached, call.apply(operands.stream().map(column -> Arguments.of(column, bridge)).toList(), some, env, false).getFirst());
+            store(step, reached, call.apply(arguments(call, operands), some, env, false).getFirst());
         else
             store(step, reached, Columns.apply(step.function(), operands, some, env));
         for (int row : reached)
             if (cells[row][step.index] == null)
                 cells[row][step.index] = cause(step, cells[row]);
+    }
+
+    private List<Value[]> arguments(Call call, List<NodeValue[]> operands) {
+        return IntStream.range(0, operands.size()).mapToObj(place -> call.asArguments(place, operands.get(place), bridge)).toList();
     }
 
     /** The error of the first operand that has one, or else the step's own. */
