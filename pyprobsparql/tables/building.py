@@ -111,8 +111,9 @@ class Builder:
             if self._quantity.kind == "mean_of":
                 owners = np.arange(len(samples)).repeat([len(x) for x in samples])
                 return fitting.mean_of(owners, np.concatenate(samples))
-            fit = fitting.fit if self._quantity.kind == "mixture" else fitting.histogram
-            return row_by_row(len(samples), lambda row: fit(samples[row[0]], size))
+            if self._quantity.kind == "mixture":
+                return fitting.fit_all(samples, size)
+            return row_by_row(len(samples), lambda row: fitting.histogram(samples[row[0]], size))
 
         return means, np.array([x.min() == x.max() for x in readings]), build
 

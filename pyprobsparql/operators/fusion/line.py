@@ -7,7 +7,7 @@ import numpy as np
 from pyprobsparql.errors import DistributionError
 from pyprobsparql.families.mixture import Mixtures
 from pyprobsparql.numerics.arrays import EPSILON, Floats, blocks, log_total
-from pyprobsparql.operators.fitting import Cells, maximise
+from pyprobsparql.operators.expectation import Cells, maximise
 from pyprobsparql.operators.reduction import KEPT, reduce
 from pyprobsparql.stacks.column import only
 
@@ -128,7 +128,7 @@ def _fitted(cells: Cells, ends: Floats) -> Mixtures:
     strict = 1e-7 + _GAP * np.sqrt(abs(below * (1 - below)))
     for start in starts[:0:-1]:
         gaussians = Cells(start.weights[0], start.means[0, :, 0], start.variances[0, :, 0])
-        mixture = _mixture(maximise(cells, gaussians, 50, 5e-324)[1])
+        mixture = _mixture(maximise(cells, gaussians, 50, 5e-324))
         gaps = abs(mixture.cdf(ends[None, :, None])[0] - below)
         if (gaps <= (strict if start.components < 16 else _GAP)).all():
             return mixture
