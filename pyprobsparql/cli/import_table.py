@@ -1,6 +1,7 @@
 """probsparql import: a table of measurements as Turtle, or into a store."""
 
 import argparse
+import csv
 import os
 import shutil
 import sys
@@ -11,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
+from pyprobsparql.cli import suggestion
 from pyprobsparql.cli.progress import ProgressDisplay
 from pyprobsparql.engine.sources import Source
 from pyprobsparql.errors import DataError
@@ -19,7 +21,7 @@ from pyprobsparql.tables.importing import Conversion
 from pyprobsparql.tables.layout import Layout, RecipeError
 from pyprobsparql.tables.names import BASE
 from pyprobsparql.tables.notation import bare_coverage
-from pyprobsparql.tables.recipe import Each, listed
+from pyprobsparql.tables.recipe import Each
 
 T = TypeVar("T")
 
@@ -54,7 +56,10 @@ _DETAILS: dict[str, tuple[str, Callable[[str], object], str]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "example: probsparql import gears.xlsx --id gear --normal length=mean,sd"
+    parser.epilog = (
+        "With no flags, the columns are shown and a command is suggested, such as: "
+        "probsparql import gears.xlsx --id gear --normal length=mean,sd"
+    )
     parser.add_argument("table", metavar="TABLE", help="text or a workbook, or - for stdin")
     parser.add_argument(
         "--id", metavar="COLUMNS", help="what names a part: A or A,B (default: 1, 2, 3, ...)"
@@ -105,8 +110,10 @@ def run(arguments: argparse.Namespace) -> int:
     source = sys.stdin.buffer if arguments.table == "-" else arguments.table
     progress = ProgressDisplay()
     try:
-        report = partial(progress.rows, arguments.table)
-        conversion = Conversion(source, _options(arguments), progress=report)
+        options = _options(arguments)
+        if suggestion.is_wanted(options):
+            return suggestion.show(arguments.table, options, arguments.loc)
+        conversion = Conversion(source, options, progress=partial(progress.rows, arguments.table))
     except RecipeError as error:
         arguments.usage_error(str(error))
     try:
@@ -154,7 +161,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
         texts = given[key := flag.replace("-", "_")]
         if arguments.by is not None:  # whose cells give the names
             texts = [text if "=" in text else f"value={text}" for text in texts]
-        options[key] = {name: listed(text) for name, text in _named(flag, texts).items()}
+        options[key] = {name: _titles(text) for name, text in _named(flag, texts).items()}
     for flag, key in (("column", "columns"), ("text", "text")):
         texts = [text if "=" in text else f"{text}={text}" for text in given[flag]]
         options[key] = _named(flag, texts)
@@ -186,6 +193,11 @@ def _each(flag: str, texts: list[str], read: Callable[[str], T]) -> Each[T]:
     if len(texts) == 1 and "=" not in texts[0]:
         return value(texts[0])
     return {name: value(text) for name, text in _named(flag, texts).items()} or None
+
+
+def _titles(text: str) -> list[str]:
+    """A title that holds a comma goes in double quotes, as in CSV."""
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
 
 
 def _character(text: str) -> str:

@@ -28,6 +28,7 @@ EVIDENCE = 10  # in the information criterion, for a component that few numbers 
 _STARTS = 4
 _ITERATIONS = 300
 _DENSE = 25  # times less variance in a Gaussian's dense half is no chance
+_HOPE = 4  # times its present pace, which a climb might keep for all its remaining steps
 _CACHED = 1 << 15  # doubles in each array of a step
 
 
@@ -48,14 +49,21 @@ class Cells(NamedTuple):
         self.shares[rows], self.means[rows], self.variances[rows] = other
 
 
-def best_of_starts(cells: Cells, k: int, sizes: Floats, floors: Floats) -> tuple[Floats, Cells]:
-    """Run each start a few steps, then finish the best. Gives the deviances of so many numbers."""
+def best_of_starts(
+    cells: Cells, k: int, sizes: Floats, floors: Floats, goals: Floats | None = None
+) -> tuple[Floats, Cells]:
+    """Run each start a few steps, then finish the best. Gives the deviances of so many numbers.
+
+    A row is not finished if it has no hope of getting its deviance below its goal.
+    """
+    wanted = np.full(len(sizes), -np.inf) if goals is None else -goals / (2 * sizes)
 
     def spikes(rows: Indices, gaussians: Cells) -> Indices:
         return np.asarray((gaussians.variances <= floors[rows, None]).sum(axis=1))
 
     def run(rows: Indices, gaussians: Cells, steps: int) -> tuple[Floats, Cells]:
-        likelihood, found = maximise_all(cells.take(rows), gaussians, steps, floors[rows])
+        aims = wanted[rows] if steps == _ITERATIONS else None
+        likelihood, found = maximise_all(cells.take(rows), gaussians, steps, floors[rows], aims)
         return EVIDENCE * spikes(rows, found) - 2 * sizes[rows] * likelihood, found
 
     rng, rows = np.random.default_rng(0), np.arange(len(sizes))
@@ -135,20 +143,24 @@ def maximise(cells: Cells, gaussians: Cells, steps: int, floor: float) -> Cells:
 
 
 def maximise_all(
-    cells: Cells, gaussians: Cells, steps: int, floors: Floats
+    cells: Cells, gaussians: Cells, steps: int, floors: Floats, aims: Floats | None = None
 ) -> tuple[Floats, Cells]:
     """The mean log likelihoods, less a constant, and the Gaussians at which each stops rising."""
     likelihoods, found = np.full(len(floors), -np.inf), Cells(*map(np.array, gaussians))
     rising = np.arange(len(floors))
     together = max(1, _CACHED // (cells.shares.shape[1] * found.shares.shape[1]))
-    for _ in range(steps):
+    for left in reversed(range(steps)):
         previous = likelihoods[rising]
         for some in slices(len(rising), together):
             rows = rising[some]
             likelihoods[rows], moved = _step(cells.take(some), found.take(rows))
             np.maximum(moved.variances, floors[rows, None], out=moved.variances)
             found.put(rows, moved)
-        if (settled := likelihoods[rising] - previous < 1e-6).any():
+        gains = likelihoods[rising] - previous
+        settled = gains < 1e-6
+        if aims is not None:
+            settled |= likelihoods[rising] + _HOPE * left * gains < aims[rising]
+        if settled.any():
             rising, cells = rising[~settled], cells.take(~settled)
             if not len(rising):
                 break

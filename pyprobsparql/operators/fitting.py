@@ -169,10 +169,10 @@ def _summary(z: Floats, starts: Indices, size: int) -> Cells:
 
 
 def _width(sample: _Sample) -> int:
-    """The next of 2, 3, 4, 6, 8, 12, ... cells. A sum's rounding depends on its length, so a
+    """The next of 8, 10, 12, 14, 16, 20, ... cells. A sum's rounding depends on its length, so a
     sample is padded to this width whether or not others are fitted with it."""
     count = len(sample.cells.shares)
-    step = 1 << max(0, count.bit_length() - 2)
+    step = 1 << max(0, count.bit_length() - 3)
     return -(-count // step) * step
 
 
@@ -208,9 +208,11 @@ def _chosen(
         rows = np.flatnonzero((k <= most) & (k <= chosen + 2))  # until two more have not helped
         if not len(rows):
             break
-        deviance, found = best_of_starts(cells.take(rows), k, sizes[rows], floors[rows])
-        criterion = deviance + (3 * k - 1) * np.log(sizes[rows])
-        criterion += EVIDENCE * np.maximum(0, k - np.maximum(1, sizes[rows] // 10))
+        n = sizes[rows]
+        penalty = (3 * k - 1) * np.log(n) + EVIDENCE * np.maximum(0, k - np.maximum(1, n // 10))
+        goals = least[rows] - penalty
+        deviance, found = best_of_starts(cells.take(rows), k, n, floors[rows], goals)
+        criterion = deviance + penalty
         better = (criterion < least[rows]) | (k == 1)
         least[rows[better]], chosen[rows[better]] = criterion[better], k
         tried.append((k, rows, found))

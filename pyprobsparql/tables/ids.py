@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from pyprobsparql.tables import notation
-from pyprobsparql.tables.cells import Moment, Row, Table, shown, text_of
+from pyprobsparql.tables.cells import Fault, Moment, Row, Table, shown, text_of
 from pyprobsparql.tables.faults import RowError, cell_of, place
 from pyprobsparql.tables.header import Header
-from pyprobsparql.tables.recipe import Recipe, listed
+from pyprobsparql.tables.recipe import Recipe
 
 Id = str | tuple[str, ...]
 
@@ -17,8 +17,9 @@ class Ids:
     def __init__(self, table: Table, recipe: Recipe) -> None:
         header, titles = Header(table.header), recipe.id or ()
         if isinstance(titles, str):
-            titles = tuple(listed(titles)) if header.missing([titles]) else (titles,)
-        self.columns = [header.column(title, table.name) for title in titles]
+            self.columns = header.listed(titles, table.name)
+        else:
+            self.columns = [header.column(title, table.name) for title in titles]
         self._table = table
         self._last: dict[Id, int] = {}
         self._undated: set[int] = set()
@@ -36,6 +37,10 @@ class Ids:
         return tuple(text_of(row.cells.get(column, "")) for column in self.columns)
 
     def check(self, row: Row) -> None:
+        """Raise what leaves a row without a part."""
+        column, first = next(iter(row.cells.items()))
+        if isinstance(first, Fault) and first.of_row:
+            cell_of(row, column)
         for column in self.columns:
             cell = cell_of(row, column)
             if cell is None:

@@ -64,11 +64,7 @@ class Numerals:
                 "alike, with the mark that --decimal names",
             )
         # Between commas, or in a data frame, a point is a decimal point.
-        unsure = (
-            self.mark is None
-            and likely == "."
-            and getattr(table, "delimiter", None) not in (",", None)
-        )
+        unsure = self.mark is None and likely == "." and table.delimiter not in (",", None)
         if unsure and self._doubtful and self._whole:
             (row, column), (other, there) = self._doubtful, self._whole
             table.notes.append(

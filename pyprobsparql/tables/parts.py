@@ -45,11 +45,6 @@ class Part:
     is_sound: bool = True
 
 
-def read(table: Table, recipe: Recipe, layout: Layout) -> list[Part]:
-    """All the parts of a small table."""
-    return list(chain.from_iterable(Parts(table, recipe, layout)))
-
-
 class Parts:
     """Iterates once, over batches of parts. What is left out goes to `table.notes`."""
 
@@ -277,7 +272,7 @@ class Parts:
         for unit in dict.fromkeys(each.get("unit") for each in recipe.details.values()):
             if unit and not unit.is_known and unit.text != unit.iri:
                 advice = "give a symbol such as mm or N/mm^2, or an IRI"
-                if not header.missing([unit.text]):
+                if header.has(unit.text):
                     advice = "to take each row's unit from that column, give --unit-column"
                 yield f"--unit {unit} is no known unit, and becomes <{unit.iri}>: {advice}"
         if self.truncated:

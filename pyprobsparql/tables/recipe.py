@@ -1,6 +1,5 @@
 """What to make of a table's columns."""
 
-import csv
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -138,7 +137,10 @@ def recipe(
     given = [(kind, *item) for kind, each in kinds.items() for item in _items(kind, each)]
     plain = _plain(columns, text, date_format)
     if not given and not plain:
-        raise RecipeError("name what to import, such as --normal NAME=MEAN,SD")
+        raise RecipeError(
+            "name what to import, as in --normal NAME=MEAN,SD. With no flags at all, "
+            "`probsparql import TABLE` suggests them"
+        )
     if by is not None and len(given) != 1:
         raise RecipeError(f"--by gives the names for one measurement, not for {len(given)}")
     _check_distinct([name for _, name, _ in given] + [name for name, _ in plain])
@@ -169,11 +171,6 @@ def recipe(
         bool(skip_faulty),
         details,
     )
-
-
-def listed(text: str) -> list[str]:
-    """The titles of `A,B,C`. One that holds a comma goes in double quotes, as in CSV."""
-    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
 
 
 def _quantity(kind: str, name: str, titles: Any, given: dict[str, Any], base: str) -> Quantity:

@@ -13,7 +13,12 @@ from pyprobsparql.tables.names import Unit
 from pyprobsparql.tables.recipe import Quantity
 
 _WRAPPED = re.compile(r"(?:in |±|\+/-|/)? ?(?:\[(.*)\]|\((.*)\)|(.*))", re.DOTALL)
-_TITLED = re.compile(r"[^()\[\]]*?(?:\[([^\[\]]+)\]| \(([^()]+)\)|\(([^()]{2,})\)|(?: /| in) (.+))")
+# Without brackets, only what is plainly a symbol: `x_m` and `x_s` may be a mean and a deviation.
+_SYMBOL = r"[kcmunµμ][mg]|[munµμ][slLVA]|[kMG]?(?:Pa|Hz)|kNm?|Nm|pp[mb]|°[CF]|inch"
+_TITLED = re.compile(
+    r".*?(?:\[([^\[\]]+)\]| \(([^()]+)\)|\(([^()]{2,})\)|(?: /| in) ([^()\[\]]+)"
+    rf"|(?<!/)[ _/]({_SYMBOL}))"
+)
 _LONGEST = 60
 
 
@@ -25,7 +30,7 @@ def unit_in(cell: Cell | None) -> str | None:
 
 
 def unit_in_title(title: Cell | None) -> str | None:
-    """The known unit that ends a title, as in `mean [mm]`, `sd (µm)` or `t / s`."""
+    """The known unit that ends a title, as in `mean [mm]`, `sd (µm)`, `t / s` or `sd_um`."""
     found = _TITLED.fullmatch(" ".join(str(title).split())[-2 * _LONGEST :])
     return unit_in(found[found.lastindex or 0].strip()) if found else None
 
@@ -78,6 +83,8 @@ class Scale:
     def _read(self, columns: Sequence[int], in_row: bool) -> dict[int, Unit]:
         cells = self._source.cells
         texts = {c: (unit_in if in_row else unit_in_title)(cells.get(c)) for c in columns}
+        if "min" in texts.values() and any("max" in str(cells.get(c)).lower() for c in columns):
+            return {}
         for column, text in texts.items():
             if in_row and not text and not notation.is_absent(cells.get(column)):
                 self._note(column, f"{shown(cells[column])} is no known unit: nothing is converted")
