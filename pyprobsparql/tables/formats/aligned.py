@@ -6,20 +6,23 @@ order does.
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
+from math import inf
 from statistics import median_low
 
 from pyprobsparql.tables.cells import Fault, shown
 from pyprobsparql.tables.formats.finding import is_figure
 
-RULE = re.compile(r"(?=.*[-=_\u2500]{3})[-=_\u2500+|: ]+")
+RULE = re.compile(r"(?=.*[-=_\u2500]{3})[-=_\u2500+|: ]+|```\w*")  # or Markdown's fence
 _SAMPLED_LINES = 1000
 _LONG_RUN = 8
 _PHRASE = re.compile(r"[^ \0]+(?: [^ \0]+)*")
 _WORD = re.compile(r'"[^"]*"(?![^ ])|[^ ]+')
 _TWO_NUMBERS = re.compile(r"((?<![^ ])-?\d+[.,]\d+|\d ?[eE][-+]?\d+) (?=-?\d+[.,]\d)")
+_WORD_MEETS_NUMBER = re.compile(r"[A-Za-z] (?=-?\d)|\d (?=[A-DF-Za-df-z])")
 
 _Span = tuple[int, int]
 _Fields = Sequence[str | Fault]
@@ -29,9 +32,9 @@ def records(lines: Callable[[], Iterator[str]]) -> Iterator[_Fields]:
     """The fields of each line."""
     sample = list(islice(map(_tidied, lines()), _SAMPLED_LINES))
     start = _start(sample)
-    above = [line for line in map(_uncommented, sample[:start]) if line]
+    above = [line for line in map(_unlabelled, sample[:start]) if line]
     split = _splitter(above, [line for line in sample[start:] if not line.startswith("#")])
-    yield from map(split, map(_uncommented, sample[:start]))
+    yield from map(split, map(_unlabelled, sample[:start]))
     for line in map(_tidied, islice(lines(), start, None)):
         yield [line] if line.startswith("# ") else split(line)
 
@@ -41,9 +44,9 @@ def _tidied(line: str) -> str:
     return "" if RULE.fullmatch(line) else line
 
 
-def _uncommented(line: str) -> str:
-    """A header may be written as a comment."""
-    return _tidied(" " + line[1:]) if line.startswith("#") else line
+def _unlabelled(line: str) -> str:
+    """A header may be written as a comment, or after a label as in NIST's reference data."""
+    return _tidied(re.sub("^#|^Data:", lambda found: " " * found.end(), line))
 
 
 def _start(sample: list[str]) -> int:
@@ -51,8 +54,8 @@ def _start(sample: list[str]) -> int:
     filled = ((index, line) for index, line in enumerate(sample) if line)
     groups = groupby(filled, lambda each: each[1][0] != "#" and _is_data(_WORD.findall(each[1])))
     runs = [[index for index, _ in run] for is_data, run in groups if is_data]
-    long = (run for run in runs if len(run) >= _LONG_RUN)
-    return next(long, max(reversed(runs), key=len, default=[0]))[0]
+    longest = max(reversed(runs), key=len, default=[0])
+    return next((run for run in runs if len(run) > max(_LONG_RUN, len(longest) / 2)), longest)[0]
 
 
 def _splitter(above: list[str], below: list[str]) -> Callable[[str], _Fields]:
@@ -105,16 +108,15 @@ class _Columns:
     """Where the columns lie, going by the lines that have a cell in each."""
 
     def __init__(self, full: list[list[_Span]]) -> None:
-        self._cores = [
-            (median_low(start for start, _ in column), median_low(end for _, end in column))
-            for column in zip(*full, strict=True)
-        ]
-        own = [[column] for column in range(len(self._cores))]
+        columns = list(zip(*full, strict=True))
+        self._starts = [median_low(start for start, _ in column) for column in columns]
+        self._ends = [median_low(end for _, end in column) for column in columns]
+        own = [[column] for column in range(len(self._starts))]
         in_place = sum(list(map(self._reached, spans)) == own for spans in full)
         self._lined_up = 10 * in_place >= 9 * len(full)
 
     def fields(self, line: str) -> _Fields:
-        spans, count = _spans(line), len(self._cores)
+        spans, count = _spans(line), len(self._starts)
         phrases = [line[start:end] for start, end in spans]
         if not any(map(is_figure, phrases)):  # headings need not stand over their columns
             if len(phrases) >= count or (len(spans) == 1 and not self._is_unit(spans[0])):
@@ -136,12 +138,12 @@ class _Columns:
         return len(self._reached(span)) == 1
 
     def _placed(self, line: str, spans: list[_Span]) -> list[str] | None:
-        fields = [""] * len(self._cores)
+        fields = [""] * len(self._starts)
         for start, end in spans:
             reached = self._reached((start, end))
             # A cell that fills its column leaves a single space before the next.
-            cuts = [self._cores[column][0] for column in reached[1:]]
-            if any(line[cut - 1] != " " for cut in cuts) or any(fields[i] for i in reached):
+            cuts = [_cut(line, self._starts[column]) for column in reached[1:]]
+            if not all(start < cut < end for cut in cuts) or any(fields[i] for i in reached):
                 return None
             for column, (left, right) in zip(reached, pairwise([start, *cuts, end]), strict=True):
                 fields[column] = line[left:right]
@@ -149,5 +151,17 @@ class _Columns:
 
     def _reached(self, span: _Span) -> list[int]:
         """The columns that a span overlaps, or else the nearest."""
-        gaps = [max(start - span[1], span[0] - end) for start, end in self._cores]
-        return [column for column, gap in enumerate(gaps) if gap < 0] or [gaps.index(min(gaps))]
+        first, stop = bisect_right(self._ends, span[0]), bisect_left(self._starts, span[1])
+        if first < stop:
+            return list(range(first, stop))
+        left = span[0] - self._ends[first - 1] if first else inf
+        right = self._starts[first] - span[1] if first < len(self._starts) else inf
+        return [first - 1 if left <= right else first]
+
+
+def _cut(line: str, start: int) -> int:
+    """Where the cell of a column begins, which a cell that is a little too long pushes on; or 0."""
+    if line[start - 1] == " ":
+        return start
+    found = _WORD_MEETS_NUMBER.search(line, start - 1, start + 6)
+    return found.end() if found else 0

@@ -1,10 +1,11 @@
 """Which row is the header: the one that has the columns named, or else the one that looks it."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, pairwise, takewhile
+from itertools import islice, pairwise
 
 from pyprobsparql.errors import DataError
 from pyprobsparql.tables.cells import Cell, Fault, Row, Table, text_of
@@ -81,8 +82,8 @@ def search(rows: Iterable[Row], titles: Sequence[str], number: int | None) -> Ma
         )
         return match
     match = _match(sample, index, titles)
-    above = [row for row in sample[:index] if any(map(is_figure, row.cells.values()))]
-    if titles and (above or not all(map(_is_word, sample[index].cells.values()))):
+    so_far = (cell for row in sample[: index + 1] for cell in row.cells.values())
+    if titles and (any(map(is_figure, so_far)) or not match.figures()):
         match.notes.append(
             f"row {match.row.number} is taken as the header: if it is not, give --header-row"
         )
@@ -139,7 +140,7 @@ def _by_looks(sample: list[Row]) -> int | None:
             block = sum(len(each.cells) > 1 for each in sample[best:index])
             apart = row.number - sample[best or 0].number > block and not full_rows
             if score > best_score or (score == best_score and apart):
-                best, best_score = index, score
+                best, best_score, full_rows = index, score, 0
         elif figures[index] and len(row.cells) >= usual:
             full_rows += 1
             if full_rows > 2 and (best is None or best_score[1] >= usual):
@@ -173,20 +174,24 @@ def _stacked(sample: list[Row], index: int) -> Row:
     row, upper = sample[index], _upper(sample, index)
     if upper is None:
         return row
-    spare = {i: cell for i, cell in upper.cells.items() if cell not in row.cells.values()}
+    own = set(row.cells.values())
+    spare = {i: cell for i, cell in upper.cells.items() if cell not in own}
     cells = dict(sorted({**spare, **row.cells}.items()))
     return Row(row.number, cells, row.width and max(row.width, upper.width or 0))
 
 
 def _match(sample: list[Row], index: int, titles: Sequence[str]) -> Match:
-    row, below, groups = _stacked(sample, index), sample[index + 1 :], {}
+    row, below, groups = sample[index], sample[index + 1 :], {}
+    if not names_a_title(titles) or Header(row).missing(titles):
+        row = _stacked(sample, index)
     if row.width is None:  # a sheet's last columns may have no title
         row = row._replace(width=max(map(_width, sample[index:])))
     own = sample[index].cells
     if (upper := _upper(sample, index)) and len(set(own.values())) < len(own):
+        starts = sorted(upper.cells)
         for column in own:
-            if starts := list(takewhile(column.__ge__, upper.cells)):
-                groups[column] = text_of(upper.cells[starts[-1]])
+            if count := bisect_right(starts, column):
+                groups[column] = text_of(upper.cells[starts[count - 1]])
     return Match(row, Header(row).missing(titles), below, groups)
 
 
