@@ -33,7 +33,7 @@ def local(tag: str) -> str:
 
 def attributes(element: Element) -> dict[str, str]:
     """By their local names. Of two namespaces the first wins, as extensions come last."""
-    return {local(name): value for name, value in reversed(element.items())}
+    return {local(name): value for name, value in reversed(element.attrib.items())}
 
 
 class Archive:

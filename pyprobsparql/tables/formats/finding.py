@@ -128,6 +128,7 @@ def _by_looks(sample: list[Row]) -> int | None:
     usual = Counter(len(row.cells) for row in reversed(sample)).most_common(1)[0][0]
     figures = [{i for i, cell in row.cells.items() if is_figure(cell)} for row in sample]
     words = [{i for i, cell in row.cells.items() if _is_word(cell)} for row in sample]
+    typical = Counter(map(frozenset, filter(None, figures))).most_common(1)
     best, best_score, full_rows = None, (0, 0), 0
     for index, row in enumerate(sample):
         below = slice(index + 1, index + 1 + _JUDGED_ROWS)
@@ -138,10 +139,11 @@ def _by_looks(sample: list[Row]) -> int | None:
             score = covered, len(row.cells)
             # Of equals, the first is the header and the next its units, unless they stand apart.
             block = sum(len(each.cells) > 1 for each in sample[best:index])
-            apart = row.number - sample[best or 0].number > block and not full_rows
-            if score > best_score or (score == best_score and apart):
+            rival = sample[best or 0]
+            apart = row.number - rival.number > block and row.cells != rival.cells
+            if score > best_score or (score == best_score and apart and full_rows < 2):
                 best, best_score, full_rows = index, score, 0
-        elif figures[index] and len(row.cells) >= usual:
+        elif typical and figures[index] >= typical[0][0] and len(row.cells) >= usual:
             full_rows += 1
             if full_rows > 2 and (best is None or best_score[1] >= usual):
                 break
