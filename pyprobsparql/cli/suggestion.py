@@ -33,9 +33,9 @@ def show(table: str, options: Mapping[str, Any], location: str | None) -> int:
         raise DataError(f"{table}: {error}") from None
     base = None if options["base"] == BASE else options["base"]
     given = {"class_": options["class_"], "base": base, "loc": location}
-    print("\n".join(_lines(table, suggestion, given)), flush=True)
     if not sys.stdout.isatty():
         print("nothing was imported: the output suggests a command", file=sys.stderr)
+    print("\n".join(_lines(table, suggestion, given)))
     return 0
 
 
@@ -52,7 +52,7 @@ def _lines(table: str, suggestion: Suggestion, given: Mapping[str, Any]) -> Iter
     if suggestion.fault:
         yield "\nThe command below is refused until this is mended:"
         yield _item(suggestion.fault)
-    effect = "adds to the store" if given["loc"] else "writes Turtle, or to a store with --loc DIR"
+    effect = "adds to the store" if given["loc"] else "writes Turtle (or a store, with --loc DIR)"
     yield f"\nNothing was imported. This command {effect}:\n"
     yield command_line(table, {**suggestion.options, **given})
 

@@ -1,15 +1,18 @@
 """Which columns tell the rows apart, and so name the parts."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+
+import numpy as np
 
 from pyprobsparql.tables.cells import shown
 from pyprobsparql.tables.suggesting.measurements import Found
 from pyprobsparql.tables.suggesting.profiles import Profile
 
 _CANDIDATES = 7
+_MEASURES = ("nominal", "spread", "value", "low", "high", "coverage", "count")
 
 
 @dataclass
@@ -24,6 +27,8 @@ class Identity:
 def of(free: Sequence[Profile], found: Sequence[Found]) -> Identity:
     """The fewest and likeliest of the columns that no measurement takes."""
     candidates = sorted(filter(_may_name, free), key=_rank)[:_CANDIDATES]
+    if not found:  # something must be left to import
+        del candidates[len(free) - 1 :]
     if len(found) == 1 and (identity := _by_characteristic(candidates, found[0])):
         return identity
     named = [column for column in candidates if not _is_row_number(column)]
@@ -38,6 +43,8 @@ def of(free: Sequence[Profile], found: Sequence[Found]) -> Identity:
     remark = "no column tells all the rows apart, so each row is a part, named by its number"
     if named and (repeated := Counter(named[0].cells).most_common(1)[0])[1] > 1 and repeated[0]:
         remark += f". {named[0]} has {shown(repeated[0])} in {repeated[1]} rows"
+    elif gapped := next((c for c in free if c.title.is_naming() and None in c.cells), None):
+        remark += f". {gapped} is empty in {gapped.cells.count(None):,} of them"
     return Identity([], remark=remark)
 
 
@@ -61,7 +68,7 @@ def readings_in_rows(columns: Sequence[Profile]) -> tuple[Identity, list[Found]]
         return None
     by = next((column for column in group[1:] if _names_characteristics(column)), None)
     doubt = (
-        f"the rows that agree in {' and '.join(map(str, group))} were taken for repeated readings "
+        f"the rows that agree in {', '.join(map(str, group))} were taken for repeated readings "
         f"of one {value}. That is wrong if another column sets them apart"
     )
     identity = Identity([column for column in group if column is not by], by)
@@ -76,7 +83,11 @@ def is_constant(column: Profile, within: Sequence[Profile]) -> bool:
 
 
 def _by_characteristic(candidates: Sequence[Profile], found: Found) -> Identity | None:
-    for by in filter(_names_characteristics, candidates):
+    for by in candidates:
+        if not _names_characteristics(by) and (
+            found.stem or not _sets_the_size(by, found.columns[0])
+        ):
+            continue
         others = [c for c in candidates if c is not by and len(c.distinct) < len(c.cells)]
         if _are_distinct([by]):
             continue
@@ -101,12 +112,27 @@ def _names_characteristics(column: Profile) -> bool:
     return column.kind in ("text", "code") and column.title.says("characteristic")
 
 
+def _sets_the_size(column: Profile, value: Profile) -> bool:
+    """Whether a text that names no part accounts for nearly all the variance of a value."""
+    if column.kind != "text" or column.index == 0 or column.title.is_naming():
+        return False
+    groups = defaultdict(list)
+    for cell, number in zip(column.cells, value.numbers, strict=False):
+        if abs(number) < 1e100:
+            groups[cell].append(number)
+    if len(groups) < 2:
+        return False
+    within = sum(len(numbers) * np.var(numbers) for numbers in groups.values())
+    everything = np.concatenate(list(groups.values()))
+    return bool(within < 0.1 * len(everything) * everything.var())
+
+
 def _may_name(column: Profile) -> bool:
     if None in column.cells or column.forms["fault"]:
         return False
     if column.kind == "number":
         timed = column.title.says("time") or (column.index == 0 and not column.heading)
-        measure = column.unit or column.title.says("nominal", "spread", "value", "low", "high")
+        measure = column.unit or column.title.says(*_MEASURES)
         return timed or column.title.is_naming() or (column.is_whole() and not measure)
     return column.kind in ("text", "code", "date")
 

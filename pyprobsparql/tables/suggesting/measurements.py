@@ -13,6 +13,7 @@ from pyprobsparql.tables.suggesting.profiles import Profile
 _READING = re.compile(
     r"(?:r|x|m|rep|replicate|repeat|run|trial|reading|measurement|meas|messung|obs|value|wert)?"
 )
+_FEW = 6  # among more untitled columns, some would look like a pair by chance
 _UNCERTAIN = ("spread", "error", "confidence")
 _SIDES = ("low", "high")
 
@@ -25,6 +26,8 @@ class Found:
     columns: list[Profile]
     stem: tuple[str, ...]
     doubts: list[str] = field(default_factory=list)
+    about: Profile | None = None
+    """The value that bounds lie around."""
 
     def errors(self) -> list[Profile]:
         """The columns that a coverage factor would divide."""
@@ -41,9 +44,23 @@ def find(columns: Sequence[Profile]) -> list[Found]:
     search.with_a_deviation()
     search.with_two_sides(errors=False)
     search.repeated()
-    if not search.found:
+    if not search.found and len(columns) <= _FEW:
         search.untitled()
     return sorted(search.found, key=lambda found: found.columns[0].index)
+
+
+def shares(columns: Sequence[Profile]) -> list[Profile]:
+    """The first adjacent columns that sum to 1 or to 100 in every row."""
+    for numeric, group in groupby(columns, Profile.is_numeric):
+        run = list(group) if numeric else []
+        for start in range(min(len(run), _FEW)):
+            totals = np.cumsum([column.numbers for column in run[start:]], axis=0)
+            for end, total in enumerate(totals[1:], start + 2):
+                if len(total) > 1 and any(
+                    (abs(total / whole - 1) < 0.02).all() for whole in (1, 100)
+                ):
+                    return run[start:end]
+    return []
 
 
 class _Search:
@@ -55,6 +72,13 @@ class _Search:
         for column in self._free:
             for key in {column.title.key(), "".join(column.title.words).casefold()}:
                 self._by_key[key].append(column)
+        sides: dict[str, dict[str, Profile]] = defaultdict(dict)
+        for column in self._free:
+            if (side := self._side(column)) and not column.title.says("nominal"):
+                sides[side[1]].setdefault(side[0], column)
+        self._pairs = {k: (each["low"], each["high"]) for k, each in sides.items() if len(each) > 1}
+        # `Max force` with no `Min force` is a value like any other.
+        self._sided = {column for pair in self._pairs.values() for column in pair}
 
     def in_one_cell(self) -> None:
         for column in self._columns:
@@ -68,7 +92,9 @@ class _Search:
         for column, value, rank in claims:
             if column not in self._free or value not in self._free:
                 continue
-            found = Found("normal", [value, column], value.title.stem or column.title.stem)
+            whole = value.title.words == ("U",) or value.title.says(*_SIDES, "error")
+            own = value.title.words if whole else value.title.stem
+            found = Found("normal", [value, column], own or column.title.stem)
             if rank > 1 and self._has_rivals(value, column):
                 found.doubts.append(f"no title says what {column} belongs to: {value} was assumed")
             if rank % 2 and column.heading.casefold() not in ("u", "s"):
@@ -79,21 +105,16 @@ class _Search:
             self._take(found)
 
     def with_two_sides(self, errors: bool) -> None:
-        sides: dict[str, dict[str, Profile]] = defaultdict(dict)
-        for column in self._free:
-            if (side := self._side(column)) and not column.title.says("nominal"):
-                sides[side[1]].setdefault(side[0], column)
-        for key, pair in sides.items():
-            if len(pair) < 2:
+        for key, (low, high) in self._pairs.items():
+            if low not in self._free or high not in self._free:
                 continue
-            low, high = pair["low"], pair["high"]
             first = min(low, high, key=lambda column: column.index)
             value = self._named(key, first) or (None if key else self._before(first))
             around = value is not None and _ordered(low, value, high) and not _mirrored(low, high)
             if value is not None and not around and _are_errors(value, low, high):
                 if errors:
                     self._take(Found("asymmetric", [value, low, high], value.title.stem))
-            elif not errors and _ordered(low, high):
+            elif not errors and _ordered(low, high) and not _are_signed_errors(low, high):
                 self._bounds(low, high, value if around else None)
 
     def repeated(self) -> None:
@@ -133,12 +154,14 @@ class _Search:
         title = column.title
         if title.says("variance") or (title.says("nominal") and not title.says("spread")):
             return None
-        if title.says(*_SIDES) or not _is_spread(column):
-            return None
         sure = (
             title.says("spread", "confidence")
             or 2 * column.forms["deviation"] > column.forms.total()
         )
+        if column in self._sided or not (
+            _is_spread(column) or (sure and _is_seldom_negative(column))
+        ):
+            return None
         if (sure or title.says("error")) and (value := self._named(title.key(), column)):
             return value, 0 if sure else 1
         for role, key in title.affixed():
@@ -146,8 +169,10 @@ class _Search:
                 return value, 0 if role == "spread" else 1
         if not sure and not title.says("error"):
             return None
-        value = self._before(column)
+        value = self._before(column) or (self._error_before(column) if sure else None)
         if value is None or not (sure or self._is_error_of(column, value)):
+            return None
+        if title.key() and not _shared(column, value) and _ratio(column, value) >= 1:
             return None
         return value, 2 if sure else 3
 
@@ -188,15 +213,14 @@ class _Search:
                 break
             if self._may_be_value(each, column) and not each.title.says("error"):
                 left.append(each)
-        words = {word.casefold() for word in column.title.stem}
         return max(
-            left,
-            key=lambda each: (
-                len(words & {word.casefold() for word in each.title.stem}),
-                each.title.says("value"),
-            ),
-            default=None,
+            left, key=lambda each: (_shared(column, each), each.title.says("value")), default=None
         )
+
+    def _error_before(self, column: Profile) -> Profile | None:
+        """A calibration may state nothing but an instrument's error, and the uncertainty of that."""
+        before = next((each for each in self._free if each.index == column.index - 1), None)
+        return before if before and before.title.roles - {"filler"} == {"error"} else None
 
     def _may_be_value(self, value: Profile, column: Profile) -> bool:
         title = value.title
@@ -209,9 +233,7 @@ class _Search:
         ):
             return len(title.words) == 1 and title.words[0] == "U" and column.title.key() != ""
         bare = title.key() in ("n", "k") and value.is_whole()
-        sided = title.says(*_SIDES) and title.roles & set(_SIDES) != column.title.roles & set(
-            _SIDES
-        )
+        sided = value in self._sided and any(title.says(s) != column.title.says(s) for s in _SIDES)
         return not (bare or sided or title.says("spread", "confidence", "nominal", "variance"))
 
     def _has_rivals(self, value: Profile, column: Profile) -> bool:
@@ -234,7 +256,12 @@ class _Search:
             if len(low.distinct) == 1 == len(high.distinct):
                 return
             doubt += f". If they are the tolerance of {value}, give them as --column"
-        self._take(Found("uniform", [low, high], stem, [doubt]))
+        self._take(Found("uniform", [low, high], stem, [doubt], value))
+
+
+def _shared(column: Profile, value: Profile) -> int:
+    first, second = ({word.casefold() for word in each.title.stem} for each in (column, value))
+    return len(first & second)
 
 
 def _is_expanded(column: Profile) -> bool:
@@ -251,6 +278,11 @@ def _is_spread(column: Profile) -> bool:
         and len(negative) <= 2
         and all(x % 1 == 0 or x <= -9 for x in negative)
     )
+
+
+def _is_seldom_negative(column: Profile) -> bool:
+    numbers = column.present()
+    return bool(2 * (numbers < 0).sum() < numbers.size)
 
 
 def _ratio(column: Profile, value: Profile) -> float:
@@ -275,6 +307,10 @@ def _ordered(*columns: Profile) -> bool:
 def _mirrored(low: Profile, high: Profile) -> bool:
     """Signed errors, -0.2 and +0.3, which a small value may happen to lie between."""
     return bool((low.present() <= 0).all() and (high.present() >= 0).all())
+
+
+def _are_signed_errors(low: Profile, high: Profile) -> bool:
+    return low.title.says("error", "spread") and _mirrored(low, high)
 
 
 def _are_errors(value: Profile, low: Profile, high: Profile) -> bool:

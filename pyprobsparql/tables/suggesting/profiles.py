@@ -15,7 +15,8 @@ from pyprobsparql.tables.cells import Cell, Fault, Percent, Row, Table, shown, t
 from pyprobsparql.tables.suggesting import titles
 
 _SAMPLE = 400  # cells of a column that tell its kind, spread evenly
-_KINDS = {"percent": "percentage", "uncertain": "value ± deviation"}
+_COMPARED = 2000  # rows whose numbers are compared
+_LETTERED = re.compile(r"\d\d+E\d+")
 _CENSORED = re.compile(r"[<>≤≥]")
 _CODE = re.compile(r"0\d+|\d{16,}")
 
@@ -31,6 +32,8 @@ class Profile:
     cells: list[Cell | None]
     unit: str | None
     """From the row of units, or else the title."""
+    converts: bool
+    """Whether an import sees that unit too, and so converts from it."""
 
     def __str__(self) -> str:
         return shown(self.heading) if self.heading else self.reference
@@ -57,16 +60,16 @@ class Profile:
             if forms["date"] >= forms["text"]:
                 return "date"
             return "unit" if self._holds_units() else "text"
-        if forms["uncertain"] and 4 * forms["uncertain"] >= forms["number"]:
-            return _KINDS["uncertain"]
+        if forms["uncertain"] and 9 * forms["uncertain"] >= forms["number"]:
+            return "value ± deviation"
         if 2 * forms["percent"] > total:
-            return _KINDS["percent"]
+            return "percentage"
         return "code" if self._holds_codes() else "number"
 
     @cached_property
     def numbers(self) -> Floats:
         """Near enough to compare columns: NaN where a cell is no number."""
-        return np.array([_number(cell) for cell in self.cells[: _SAMPLE * 5]], float)
+        return np.array([_number(cell) for cell in self.cells[:_COMPARED]], float)
 
     def present(self) -> Floats:
         return self.numbers[np.isfinite(self.numbers)]
@@ -76,6 +79,12 @@ class Profile:
 
     def is_whole(self) -> bool:
         return bool((self.present() % 1 == 0).all())
+
+    def loses_spellings(self) -> bool:
+        """Whether cells such as `1.1` and `1.10`, or `12E3`, would not survive as numbers."""
+        texts = [cell for cell in self.distinct[:_COMPARED] if isinstance(cell, str)]
+        numbers = [number for number in map(_number, texts) if not np.isnan(number)]
+        return len(set(numbers)) < len(numbers) or any(map(_LETTERED.fullmatch, texts))
 
     def counts_rows(self) -> bool:
         return (
@@ -111,12 +120,13 @@ def of(table: Table, rows: Sequence[Row], above: Row | None) -> list[Profile]:
         reference = " ".join(heading.split())
         if not reference or repeats[reference] > 1 or not _can_be_typed(reference):
             reference = f"#{index + 1}"
-        if titled and (group := table.groups.get(index)):
+        if titled and (group := table.groups.get(index)) and not group.isdecimal():
             heading = f"{group} {heading}"
         title = titles.read(heading, is_unit)
         cells = [row.cells.get(index) for row in rows]
+        stated = units.get(index) or scales.unit_in_title(table.header.cells.get(index))
         unit = units.get(index) or title.unit
-        profiles.append(Profile(index, heading, reference, title, cells, unit))
+        profiles.append(Profile(index, heading, reference, title, cells, unit, stated is not None))
     return profiles
 
 

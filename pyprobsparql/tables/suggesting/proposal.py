@@ -1,9 +1,11 @@
 """The options of an import that give each column its part, and what they take for granted."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
+from pyprobsparql import units
 from pyprobsparql.tables import dates
 from pyprobsparql.tables.cells import shown, text_of
 from pyprobsparql.tables.suggesting import identity, measurements
@@ -16,6 +18,7 @@ _PARTS = {
     "uniform": ("lower bound", "upper bound"),
 }
 _MOST_PLAIN = 12
+_SENTINEL = re.compile(r"-1|-9+(?:\.9+)?")
 _DAYS = [
     order.replace(" ", sign).replace("Y", year)
     for order in ("%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
@@ -36,10 +39,11 @@ class Proposal:
         self._names: set[str] = set()
         found = measurements.find(columns)
         pooled = None if found else identity.readings_in_rows(columns)
+        taken = {column for each in found for column in each.columns}
+        found = list(filter(self._can_be_read, found))
         if pooled:
             parts, found = pooled
         else:
-            taken = {column for each in found for column in each.columns}
             parts = identity.of([column for column in columns if column not in taken], found)
         self._identify(parts)
         named = {self._name(each.stem, "value"): each for each in found}
@@ -47,15 +51,39 @@ class Proposal:
             self._measure(name, each)
         for name, each in named.items():
             self._cover(name, each)
-            self._scale(name, each, alone=len(found) == 1)
+            self._scale(name, each, found)
+            self._mention_sentinels(each)
+        if any(column.forms["exact"] for each in found for column in each.columns):
+            self.options["zero"] = "exact"
+            self.remarks.append("--zero exact keeps what is marked (exact) as a certain value")
         self._read_percentages(found)
-        self._mention_the_rest()
-        if not found:
+        self._mention_the_rest(taken)
+        if not found and not taken:
             self.remarks.append(
                 "no column looks like an uncertainty or a repeated reading, so nothing becomes a "
                 "distribution: name the columns with a flag such as --normal NAME=VALUE,SD"
             )
         self._carry_over(parts.columns if pooled or parts.by else None)
+
+    def _can_be_read(self, found: Found) -> bool:
+        """A command that would take 0.8 µm for 0.8 mm, or 2% for 2, is not suggested."""
+        value, *others = found.columns
+        for column in others:
+            if column.converts or column.forms["percent"] or value.unit == "%":
+                continue
+            if (
+                column.unit and value.unit and not units.same(column.unit, value.unit)
+            ) or column.unit == "%":
+                advice = f"end its title with ({column.unit})"
+            elif column.title.says("relative") and value.kind != "percentage":
+                advice = "if it is a percentage of the value, end its title with (%)"
+            else:
+                continue
+            self.remarks.append(
+                f"{column} is not paired with {value}, as its unit differs: {advice}"
+            )
+            return False
+        return True
 
     def _identify(self, parts: identity.Identity) -> None:
         references = [column.reference for column in parts.columns]
@@ -122,24 +150,47 @@ class Proposal:
                 "if it is expanded, give --coverage"
             )
 
-    def _scale(self, name: str, found: Found, alone: bool) -> None:
-        value, last = found.columns[0], max(column.index for column in found.columns)
-        for column in self._columns:
-            key = column.title.key()
-            near = alone or value.index < column.index <= last + 1
-            if column.kind == "unit" and (
-                key == value.title.key() != "" or (near and (alone or not key))
-            ):
-                self._set("unit_column", name, column.reference)
-                self.uses[column] = "unit"
-                return
-        if value.kind == "percentage":
+    def _scale(self, name: str, found: Found, everything: Sequence[Found]) -> None:
+        value = found.columns[0]
+        if column := self._column_of_units(value, [each.columns[0].index for each in everything]):
+            self._set("unit_column", name, column.reference)
+            if column in self.uses:
+                self.remarks.append(f"{column} was taken for the unit of several measurements")
+            self.uses[column] = "unit"
+        elif value.kind == "percentage":
             self._set("unit", name, "%")
         elif value.unit:
             self._set("unit", name, value.unit)
-        elif other := next((c for c in found.columns if c.unit and c.unit != "%"), None):
+        elif other := next(
+            (c for c in (found.about, *found.columns) if c and c.unit not in (None, "%")), None
+        ):
             self._set("unit", name, other.unit)
             self.remarks.append(f"{value} names no unit: that of {other} was assumed")
+
+    def _column_of_units(self, value: Profile, starts: Sequence[int]) -> Profile | None:
+        """One that names the value, or else follows it, or else stands beside all the values."""
+        columns = [column for column in self._columns if column.kind == "unit"]
+        key = value.title.key()
+        named = [column for column in columns if key and column.title.key() == key]
+        bare = [column for column in columns if len(starts) == 1 or not column.title.key()]
+        end = min((start for start in starts if start > value.index), default=math.inf)
+        following = [column for column in bare if value.index < column.index < end]
+        beside = [c for c in bare if len(bare) == 1 and not min(starts) < c.index < max(starts)]
+        return next(iter(named + following + (beside if not value.unit else [])), None)
+
+    def _mention_sentinels(self, found: Found) -> None:
+        for column in found.columns if found.kind == "mean_of" else found.columns[:1]:
+            numbers = column.present()
+            lowest = numbers.min(initial=0)
+            if (
+                _SENTINEL.fullmatch(f"{lowest:g}")
+                and (numbers[numbers > lowest] > lowest / 10).all()
+            ):
+                self.remarks.append(
+                    f"{lowest:g} in {column} may stand for a missing value. Unless its row is "
+                    "skipped, it counts as a number: empty such cells"
+                )
+                return
 
     def _read_percentages(self, found: Sequence[Found]) -> None:
         for each in found:
@@ -159,18 +210,20 @@ class Proposal:
                     self.remarks.append(
                         f"a percentage in {error} was taken as relative to its value"
                     )
-                elif error is not value and error.title.says("relative") and not is_share:
-                    self.remarks.append(
-                        f"{error} may be relative to {value}, but is read in the same unit: "
-                        "write it as a percentage such as 2%, and give --percent relative"
-                    )
 
-    def _mention_the_rest(self) -> None:
-        rest = [c for c in self._columns if c not in self.uses and c.title.key() != "u"]
-        rest = [column for column in rest if column.title.says("spread", "error", "variance")]
+    def _mention_the_rest(self, taken: set[Profile]) -> None:
+        free = [c for c in self._columns if c not in self.uses and c not in taken]
+        if shares := measurements.shares(free):
+            self.remarks.append(
+                f"{_listed(shares)} sum to a whole: --dirichlet takes such shares, with "
+                "--concentration for the number of observations that they rest on"
+            )
+        rest = [
+            c for c in free if c.title.says("spread", "error", "variance") or c.forms["deviation"]
+        ]
         if numeric := [column for column in rest if column.is_numeric()]:
             self.remarks.append(
-                f"no distribution takes {_listed(numeric)}, which may be uncertainties"
+                f"no distribution takes {_listed(numeric)}, where there may be an uncertainty"
             )
         for column in rest:
             if column.kind == "text":
@@ -192,8 +245,14 @@ class Proposal:
                 "to keep the command short: --column adds one"
             )
         for column in free[:_MOST_PLAIN]:
-            name = self._name(column.title.words, f"column{column.index + 1}")
-            if column.kind == "code":
+            name = self._name(re.findall(r"[^\W_]+", column.heading), f"column{column.index + 1}")
+            spelled = column.kind == "number" and not column.unit and column.loses_spellings()
+            if spelled:
+                self.remarks.append(
+                    f"{column} was taken for codes, which would lose their spelling as numbers: "
+                    "if they are numbers, give it as --column"
+                )
+            if spelled or column.kind == "code":
                 self._set("text", name, column.reference)
                 self.uses[column] = "kept as text"
                 continue

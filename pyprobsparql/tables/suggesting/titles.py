@@ -9,10 +9,10 @@ from statistics import NormalDist
 _WORDS = {
     "value": "value values val mean average avg measured measurement actual result estimate est "
     "reading observed certified wert messwert istwert ist mittelwert mittel valeur moyenne",
-    "spread": "sd std stdev stddev stdv sdev sigma sig \u03c3 se sem stderr unc uncert uncertainty "
+    "spread": "sd std stdev stddev stdv sdev sigma \u03c3 se sem stderr unc uncert uncertainty "
     "uncertainties rsd cv moe standardabweichung stabw unsicherheit messunsicherheit incertitude "
     "incertidumbre incertezza ecart écart ±",
-    "standard": "sd std stdev stddev stdv sdev sigma sig \u03c3 se sem stderr rsd cv standard "
+    "standard": "sd std stdev stddev stdv sdev sigma \u03c3 se sem stderr rsd cv standard "
     "standardabweichung stabw",
     "error": "err error errors stat sys syst dev deviation abweichung fehler erreur",
     "low": "lo low lower min minimum minus neg below down lb lcl lwr untere unten",
@@ -54,7 +54,7 @@ _LEVEL = re.compile(
 )
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _AFTER_A_SIGN = re.compile(r"(?:\s/\s?|,\s|\sin\s)(\S.*)$")
-_LAST_WORD = re.compile(r"(?<=\w)[\s_/]([^\s_]+)$")
+_LAST_WORD = re.compile(r"(?<=\w)(?:[\s_]|/(?=\S\S))([^\s_]+)$")
 _LETTERS = "mgNVWJK%°"  # the units of one letter that seldom mean anything else after a name
 _DEGREES = re.compile(r"(?:deg(?:rees?)?\.? ?|º)?([CF])")
 

@@ -51,5 +51,5 @@ def run(
                 f"{remark}: see {refusal.partition('): ')[0]})" if "): " in refusal else remark
             )
         else:
-            notes = [note.removeprefix(f"{name}: ") for note in conversion.notes]
+            notes = [note.removeprefix(name).lstrip(",: ") for note in conversion.notes]
             return Outcome(options, remarks + notes)
