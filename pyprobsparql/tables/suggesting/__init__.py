@@ -17,41 +17,55 @@ from pyprobsparql.errors import DataError
 from pyprobsparql.tables import reading
 from pyprobsparql.tables.cells import Fault, text_of
 from pyprobsparql.tables.furniture import Furniture
+from pyprobsparql.tables.importing import Conversion
 from pyprobsparql.tables.layout import Layout
 from pyprobsparql.tables.suggesting import profiles, trial
 from pyprobsparql.tables.suggesting.proposal import Proposal
 from pyprobsparql.tables.suggestion import Column, Suggestion
 
 _EXAMPLES = 5
+_MOST_CELLS = 1_000_000
 
 
 def suggest(
-    source: object, layout: Layout | None = None, name: str = "the table", first: int = 20_000
+    source: object,
+    layout: Layout | None = None,
+    name: str = "the table",
+    first: int = 20_000,
+    limit: int | None = None,
 ) -> Suggestion:
     """Look at the `first` rows of a path, a binary file or a data frame, and import nothing.
 
-    `name` stands for a binary file in messages. Raises `DataError` if there is no table to read.
+    `name` stands for a binary file in messages, and `limit` caps the bytes that a compressed one
+    may expand to. Raises `DataError` if there is no table to read.
     """
     layout = layout or Layout()
     opened, name = _reopener(source, name)
-    table = reading.read(opened(), (), layout, name)
+    table = reading.read(opened(), (), layout, name, limit)
     furniture = Furniture(table, (), list(table.header.cells), literal=False)
     rows = list(islice(furniture, first + 1))
     if not rows:
         raise DataError(f"{name}: there are no rows under the header")
+    width = len(set(table.header.cells).union(*(row.cells for row in rows)))
+    first = min(first, max(1, _MOST_CELLS // width))
     more = len(rows) > first
     del rows[first:]
     columns = profiles.of(table, rows, furniture.units)
     proposal = Proposal(columns)
     options = proposal.options | {k: v for k, v in asdict(layout).items() if v is not None}
     remarks = proposal.remarks
-    if table.header.number == 0 and table.row_name is None and layout.header_row is None:
+    if table.headless:
         options["header_row"] = 0
     elif table.row_name is None and all(each.reference[0] == "#" for each in proposal.uses):
         options["header_row"] = table.header.number  # no title would lead to it
     if len(table.sheets) > 1:
         options["sheet"] = table.sheet
-    outcome = trial.run(opened, name, options, first, table.decimal)
+    outcome = trial.run(
+        lambda tried: Conversion(opened(), tried, first=first, name=name),
+        name,
+        options,
+        table.decimal,
+    )
     remarks += outcome.remarks
     if more:
         remarks.append(f"only the first {first:,} rows were looked at")

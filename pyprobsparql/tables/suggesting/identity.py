@@ -54,7 +54,7 @@ def readings_in_rows(columns: Sequence[Profile]) -> tuple[Identity, list[Found]]
         c for c in columns if c.is_numeric() and not (c.title.is_naming() or c.counts_rows())
     ]
     numeric = [c for c in numeric if len(c.distinct) > 1 and not c.title.says("nominal")]
-    if not numeric:
+    if not numeric or (len(columns) > 3 and not any(column.heading for column in columns)):
         return None
     value = max(numeric, key=lambda c: (c.title.says("value"), not c.is_whole(), c.index))
     group: list[Profile] = []
@@ -118,7 +118,7 @@ def _sets_the_size(column: Profile, value: Profile) -> bool:
         return False
     groups = defaultdict(list)
     for cell, number in zip(column.cells, value.numbers, strict=False):
-        if abs(number) < 1e100:
+        if not np.isnan(number):
             groups[cell].append(number)
     if len(groups) < 2:
         return False

@@ -218,7 +218,7 @@ class _Search:
         )
 
     def _error_before(self, column: Profile) -> Profile | None:
-        """A calibration may state nothing but an instrument's error, and the uncertainty of that."""
+        """A calibration may state only an instrument's error, and the uncertainty of that."""
         before = next((each for each in self._free if each.index == column.index - 1), None)
         return before if before and before.title.roles - {"filler"} == {"error"} else None
 

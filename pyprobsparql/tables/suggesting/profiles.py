@@ -69,7 +69,8 @@ class Profile:
     @cached_property
     def numbers(self) -> Floats:
         """Near enough to compare columns: NaN where a cell is no number."""
-        return np.array([_number(cell) for cell in self.cells[:_COMPARED]], float)
+        numbers = np.array([_number(cell) for cell in self.cells[:_COMPARED]], float)
+        return np.where(abs(numbers) < 1e100, numbers, np.nan)  # so that no square overflows
 
     def present(self) -> Floats:
         return self.numbers[np.isfinite(self.numbers)]
@@ -111,7 +112,7 @@ class Profile:
 def of(table: Table, rows: Sequence[Row], above: Row | None) -> list[Profile]:
     """A profile of each column that has a title or a cell. `above` is the row of units."""
     units = {i: scales.unit_in(cell) for i, cell in above.cells.items()} if above else {}
-    titled = table.row_name is not None or table.header.number > 0
+    titled = not table.headless
     headings = {i: _text(cell) for i, cell in table.header.cells.items()} if titled else {}
     repeats = Counter(" ".join(heading.split()) for heading in headings.values())
     profiles = []

@@ -44,7 +44,8 @@ class Proposal:
         if pooled:
             parts, found = pooled
         else:
-            parts = identity.of([column for column in columns if column not in taken], found)
+            measured = {column for each in found for column in each.columns}
+            parts = identity.of([column for column in columns if column not in measured], found)
         self._identify(parts)
         named = {self._name(each.stem, "value"): each for each in found}
         for name, each in named.items():

@@ -44,7 +44,7 @@ _WORD = re.compile(r"±|[^\W_]+")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _PLUS_MINUS = re.compile(r"\+ ?/? ?[-\u2212]")
 _FACTOR = re.compile(
-    r"(?<![^\W_])(?:k ?[=_]? ?(\d(?:[.,]\d+)?)"
+    r"(?<![^\W_])(?:k ?[=_]? ?([1-9](?:[.,]\d+)?)"
     r"|([1-3])[ _-]?(?:\u03c3|sigma|sig|s|sd|se|sem))(?![^\W_])",
     re.IGNORECASE,
 )

@@ -16,13 +16,12 @@ class Outcome(NamedTuple):
 
 
 def run(
-    opened: Callable[[], object],
+    convert: Callable[[dict[str, Any]], Conversion],
     name: str,
     options: dict[str, Any],
-    first: int | None,
     mark: str | None,
 ) -> Outcome:
-    """Import the `first` rows into nothing. `mark` is the decimal mark that the format suggests."""
+    """Import the table `name` into nothing. `mark` is the decimal mark that its format suggests."""
     remedies = {
         "zero": (
             "exact",
@@ -36,7 +35,7 @@ def run(
     remarks: list[str] = []
     while True:
         try:
-            conversion = Conversion(opened(), options, first=first, name=name)
+            conversion = convert(options)
             deque(conversion, maxlen=0)
         except (DataError, RecipeError) as error:
             refusal = str(error).removeprefix(name).lstrip(",: ")
