@@ -13,20 +13,17 @@ from werkzeug.exceptions import (
     MethodNotAllowed,
     NotAcceptable,
     NotFound,
-    RequestEntityTooLarge,
     UnsupportedMediaType,
 )
-from werkzeug.formparser import MultiPartParser
 
-from pyprobsparql import textfiles
 from pyprobsparql.engine import formats
 from pyprobsparql.engine.calls import Cancellation
 from pyprobsparql.engine.dataset import DEFAULT_GRAPH, Loaded, Source
 from pyprobsparql.errors import DataError
 from pyprobsparql.results import QueryWarning
-from pyprobsparql.server import negotiation
+from pyprobsparql.server import negotiation, uploads
 from pyprobsparql.server.annotations import annotate
-from pyprobsparql.server.messages import IN_MEMORY, Request, send, spool, too_large
+from pyprobsparql.server.messages import Request, send, spool
 from pyprobsparql.server.services import Endpoint, Service
 from pyprobsparql.server.site import Site
 
@@ -35,7 +32,6 @@ T = TypeVar("T")
 _SPECIAL_GRAPHS = {"default": DEFAULT_GRAPH, "union": "urn:x-arq:UnionGraph"}
 _MULTIPART = ("multipart/form-data", "multipart/mixed")
 _JSON = "application/json"
-_MAX_PARTS = 500  # each may be an open file
 
 
 def answer(site: Site, service: Service, endpoint: Endpoint, request: Request) -> Response:
@@ -84,7 +80,7 @@ def _upload(site: Site, service: Service, request: Request) -> Response:
     with ExitStack() as files:
         sources = _sources(site, request, files)
         graph = _graph(request)
-        _measure(sources, site.policy.max_upload)
+        uploads.measure(sources, site.policy.max_upload)
         loaded = _write(site, service, request, work)
     # Fuseki counts all that these two formats hold as quads, the default graph's statements too.
     only_quads = all(source.syntax().name in ("trig", "nq") for source in sources)
@@ -138,42 +134,11 @@ def _sources(site: Site, request: Request, files: ExitStack) -> list[Source]:
         raise UnsupportedMediaType(
             f"Content-Type is {request.mimetype}, not an RDF format such as text/turtle"
         )
-    body = files.enter_context(spool(request.chunks(site.policy.max_upload, "--max-upload")))
+    body = uploads.body(site, request, files)
     base = request.public_url(with_query=True)
     if syntax:
         return [Source(body, syntax, base, "the upload")]
-    return [_part(part, base) for part in _parts(request, body, files)]
-
-
-def _measure(sources: list[Source], limit: int) -> None:
-    """Refuse gzipped files that expand past the limit, which parsing would take far longer to."""
-    size = 0
-    for source in sources:
-        for chunk in textfiles.unpack(cast(BinaryIO, source.content), source.label):
-            size += len(chunk)
-            if size > limit:
-                raise too_large("the upload, uncompressed,", limit, "--max-upload")
-
-
-def _parts(request: Request, body: BinaryIO, files: ExitStack) -> list[FileStorage]:
-    parser = MultiPartParser(
-        lambda *_, **__: files.enter_context(spool()),
-        max_form_memory_size=IN_MEMORY,
-        max_form_parts=_MAX_PARTS,
-    )
-    try:
-        boundary = request.mimetype_params["boundary"].encode("ascii")
-        fields, parts = parser.parse(body, boundary, None)
-    except (KeyError, ValueError):
-        raise BadRequest("the multipart body is broken, or has no boundary") from None
-    except RequestEntityTooLarge:
-        reason = f"an upload takes up to {_MAX_PARTS} files, and each part needs a file name"
-        raise RequestEntityTooLarge(reason) from None
-    if fields:
-        raise BadRequest(f"the part {next(iter(fields))!r} has no file name: only files are taken")
-    if not parts:
-        raise BadRequest("the multipart body holds no file")
-    return [part for _, part in parts.items(multi=True)]
+    return [_part(part, base) for part in uploads.parts(request, body, files)]
 
 
 def _part(part: FileStorage, base: str) -> Source:

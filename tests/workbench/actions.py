@@ -55,6 +55,13 @@ def upload(page, name, content, graph=""):
     page.get_by_role("button", name="Add", exact=True).click()
 
 
+def drop(page, name, content):
+    dropped = page.evaluate_handle("new DataTransfer()")
+    add = "(data, [name, bytes]) => data.items.add(new File([new Uint8Array(bytes)], name))"
+    dropped.evaluate(add, [name, list(content)])
+    page.locator(".cm-content").dispatch_event("drop", {"dataTransfer": dropped})
+
+
 def download(page, title):
     page.locator("#download").click()
     with page.expect_download() as saved:

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.live import serve
-from tests.workbench.actions import cell, gaussian, open_literal, run, start, upload
+from tests.workbench.actions import cell, drop, gaussian, open_literal, run, start, upload
 
 TOKEN = "sésame"
 PATH = "/lab/sparql"
@@ -84,6 +84,11 @@ def test_the_token_is_asked_for_until_it_is_right_and_is_not_stored(page):
     run(page, "SELECT ?o { ?s ?p ?o } ORDER BY ?o")
     expect(page.get_by_role("gridcell")).to_have_text(["1", "2"])
     assert TOKEN not in page.evaluate("JSON.stringify([localStorage, sessionStorage, location])")
+
+    drop(page, "gears.csv", "gear,length\nG1,5 ± 1\n".encode())
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.locator("#questions-body")).to_contain_text("Imported 1 measurement of 1 part")
+    page.keyboard.press("Escape")
 
     page.get_by_label("Dataset").select_option("/archive")
     run(page, "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")

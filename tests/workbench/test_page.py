@@ -16,6 +16,7 @@ from tests.server.samples import ENDLESS
 from tests.workbench.actions import (
     cell,
     download,
+    drop,
     gaussian,
     literal,
     open_literal,
@@ -368,11 +369,32 @@ def test_an_upload_is_loaded_and_a_bad_one_names_its_line(page, server):
 
 def test_a_dropped_file_is_offered_for_upload_and_not_pasted(page):
     write(page, "ASK {}")
-    dropped = page.evaluate_handle("new DataTransfer()")
-    dropped.evaluate("data => data.items.add(new File(['<a:s> <a:p> 4 .'], 'dropped.nt'))")
-    page.locator(".cm-content").dispatch_event("drop", {"dataTransfer": dropped})
+    drop(page, "dropped.nt", b"<a:s> <a:p> 4 .")
     expect(page.get_by_label("RDF files")).to_have_value(re.compile(r"dropped\.nt$"))
     expect(page.locator(".cm-content")).to_have_text("ASK {}")
+
+
+def test_results_use_the_datasets_prefixes_unless_the_query_redefines_them(page, server):
+    turtle = "PREFIX lot: <urn:lots/> PREFIX week: <urn:lots/week-> lot:a lot:b week:7:x ."
+    headers = {"Content-Type": "text/turtle"}
+    assert server.request("POST", "/ds/data?graph=urn:lots", turtle.encode(), headers).status == 201
+    run(page, "SELECT * { GRAPH <urn:lots> { ?s ?p ?o } }")
+    expect(page.get_by_role("gridcell")).to_have_text(["lot:a", "lot:b", "week:7:x"])
+    run(page, "PREFIX lot: <urn:other/> SELECT ?s { GRAPH <urn:lots> { ?s ?p ?o } }")
+    expect(cell(page, 0, 0)).to_have_text("urn:lots/a")
+
+
+def test_a_distribution_shows_a_unit_only_if_it_is_surely_its_own(page):
+    om = "http://www.ontology-of-units-of-measure.org/resource/om-2/"
+    a, b = "(prob:normal(5, 1) AS ?a)", "(prob:normal(7, 1) AS ?b)"
+    run(page, f"SELECT {a} ?u {{ VALUES ?u {{ <{om}micrometre> UNDEF <{om}inch> }} }}")
+    expect(page.locator(".distribution")).to_have_text(["5 ± 1 µm", "5 ± 1", "5 ± 1 in"])
+    cell(page, 0, 0).click()
+    expect(page.locator(".summary b")).to_have_text("5 ± 1 µm")
+    run(page, f"SELECT {a} {b} (<{om}metre> AS ?unit) {{}}")
+    expect(page.locator(".distribution")).to_have_text(["5 ± 1", "7 ± 1"])
+    run(page, f"SELECT {a} {b} ('HV' AS ?b_unit) {{}}")
+    expect(page.locator(".distribution")).to_have_text(["5 ± 1", "7 ± 1 HV"])
 
 
 def test_markup_stays_text_everywhere(page):

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, render_template, send_from_directory
-from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.exceptions import Forbidden, NotFound, Unauthorized
 
+from pyprobsparql import units
 from pyprobsparql._version import __version__
 from pyprobsparql.divergence.decisions.settings import STRATEGIES
+from pyprobsparql.engine import statements
 from pyprobsparql.engine.formats import FORMATS
 from pyprobsparql.examples import demonstrations
 from pyprobsparql.families.registry import datatypes
@@ -20,6 +22,7 @@ from pyprobsparql.server.site import Site, current_site
 
 Json = dict[str, Any]
 
+_MOST_PREFIXES = 1000
 _HERE = Path(__file__).parent
 _STATIC = _HERE / "static"
 # Python would ask the system, and Windows may answer that a script is plain text.
@@ -60,11 +63,28 @@ def setup() -> Json:
         "strategy": site.policy.strategy,
         "maxBody": site.policy.max_query,
         "datatypes": datatypes(),
+        "units": units.symbols(),
         "extensions": [extension for each in FORMATS for extension in each.extensions],
         "functions": list(map(_function, functions().values())),
         "examples": [each._asdict() for each in demonstrations()],
         "starters": [path.read_text("utf-8") for path in sorted(_HERE.glob("queries/*.rq"))],
     }
+
+
+@page.get("/-/prefixes")
+def prefixes() -> list[tuple[str, str]]:
+    """The longest namespace comes first, since it makes the shortest names."""
+    site, request = current_site(), current_request()
+    name = request.parameter("dataset") or ""
+    service = site.catalog.find(name)
+    if service is None or not service.names(Operation.QUERY):
+        raise NotFound(f"there is no dataset {name!r} to query")
+    declared = site.admission.run(
+        lambda _: statements.prefixes(service.dataset),
+        request.has_left,
+        patience=site.policy.timeout,
+    )
+    return sorted(declared.items(), key=lambda each: (-len(each[1]), each[0]))[:_MOST_PREFIXES]
 
 
 @cache

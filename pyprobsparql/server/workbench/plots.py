@@ -13,15 +13,15 @@ import orjson
 from flask import Blueprint, Response
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from pyprobsparql.cancellation import cancellable, checkpoint
+from pyprobsparql.cancellation import checkpoint
 from pyprobsparql.distributions.arguments import plain
 from pyprobsparql.distributions.distribution import Distribution, read
-from pyprobsparql.engine.calls import Cancellation, call
-from pyprobsparql.errors import DistributionError, QueryCancelledError
+from pyprobsparql.errors import DistributionError
 from pyprobsparql.server.messages import current_request
 from pyprobsparql.server.site import current_site
 from pyprobsparql.server.workbench import figures
 from pyprobsparql.server.workbench.figures import Json
+from pyprobsparql.server.workbench.turns import in_turn
 
 _MOST_OVERLAID = 6
 
@@ -112,19 +112,5 @@ def _outcome(figure: Callable[..., Json], *literals: Json) -> Json:
 
 
 def _answer(work: Callable[[], list[Json]]) -> Response:
-    """Work as a query does: in its turn, within the timeout, and only while the client waits."""
-
-    def stoppable(cancellation: Cancellation) -> list[Json]:
-        try:
-            with cancellable(cancellation.java.signal().get):
-                return work()
-        except QueryCancelledError:
-            raise cancellation.error() from None
-
-    def timed(cancellation: Cancellation) -> list[Json]:
-        return call(partial(stoppable, cancellation), cancellation)
-
-    site, request = current_site(), current_request()
-    timeout = site.policy.timeout
-    outcomes = site.admission.run(timed, request.has_left, patience=timeout, timeout=timeout)
+    outcomes = in_turn(work, current_site().policy.timeout)
     return Response(orjson.dumps(outcomes, default=plain), mimetype="application/json")

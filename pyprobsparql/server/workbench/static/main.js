@@ -8,6 +8,7 @@ import { recall, remember } from "./memory.js";
 import { menuItem, startMenu } from "./menu.js";
 import { closePanel } from "./panel/panel.js";
 import { showReference } from "./panel/reference.js";
+import { forgetQuestions, showQuestions } from "./questions/questions.js";
 import { Answer } from "./results/answer.js";
 import { setup } from "./server.js";
 import { formOf } from "./sparql.js";
@@ -33,12 +34,19 @@ const answer = new Answer({
   request,
   describe: (term) => load(`DESCRIBE ${term.source}\n`),
   onError: ({ text }, message) => text === editor.text && editor.showError(message),
-  onUpdate: forgetVocabulary,
+  onUpdate: written,
 });
+
+/** After a table has been `imported`, the questions that fit it come next. */
+function written(imported) {
+  forgetVocabulary();
+  forgetQuestions();
+  if (imported) showQuestions(dataset(), load, imported);
+}
 
 function refresh() {
   byId("run").textContent = formOf(editor.text) === "update" ? "Run update" : "Run";
-  byId("run").disabled = byId("share").disabled = !dataset();
+  byId("run").disabled = byId("share").disabled = byId("questions").disabled = !dataset();
   byId("upload").hidden = !takesUploads(dataset());
 }
 
@@ -105,13 +113,14 @@ byId("dataset").onchange = () => {
 };
 byId("run").onclick = () => answer.run();
 byId("share").onclick = () => share(request());
+byId("questions").onclick = () => showQuestions(dataset(), load);
 byId("functions").onclick = showReference;
 addEventListener("keydown", press);
 addEventListener("hashchange", followLink);
 startTheme();
 startSplitter();
 startMenu("examples", examples);
-startUploads(dataset, forgetVocabulary);
+startUploads(dataset, written);
 refresh();
 if (!dataset()) answer.show(remark("This server has no dataset to query."));
 followLink();

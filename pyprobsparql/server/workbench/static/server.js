@@ -36,6 +36,22 @@ export function upload(dataset, files, graph, signal) {
   return write(dataset.upload + (graph && `?${new URLSearchParams({ graph })}`), { body, signal });
 }
 
+/** `step` is "suggestion", "preview" or "import". Each takes a table's file, and the importer's options. */
+export async function sendTable(step, { dataset, file, graph, options }, signal) {
+  const body = new FormData();
+  body.append("table", new Blob([file]), file.name);
+  body.append("options", new Blob([JSON.stringify(options)]), "options.json");
+  const parameters = new URLSearchParams({ dataset: dataset.name, ...(graph && { graph }) });
+  return (await write(`-/tables/${step}?${parameters}`, { body, signal })).json();
+}
+
+/** Those that the dataset's files declared. Without them, IRIs are merely longer. */
+export function datasetPrefixes(dataset, signal) {
+  return send(`-/prefixes?${new URLSearchParams({ dataset: dataset.name })}`, { signal })
+    .then(async (response) => new Map(await response.json()))
+    .catch(() => new Map());
+}
+
 /** The numbers of one kind of picture, for each of these literals. */
 export async function figures(kind, literals, parameters, signal) {
   const response = await send(`-/${kind}`, {

@@ -4,6 +4,7 @@ import { failure, html } from "../dom.js";
 import { whole } from "../numbers.js";
 import { budgetOf } from "../results/budgets.js";
 import { isDistribution } from "../results/terms.js";
+import { isUnit, withUnit } from "../results/units.js";
 import { batchOf, figures } from "../server.js";
 import { budgetView } from "./budget.js";
 import { comparison } from "./comparison.js";
@@ -16,12 +17,14 @@ const MOST_OFFERED = 24;
 
 /** `view` is the answer that the cell is in. The panel closes when its `signal` is aborted. */
 export function inspect(view, row, column, takeFocus) {
-  const { table, label } = view;
-  const cells = table.row(row).map((term, i) => term && { ...term, name: table.columns[i] });
+  const { table, label, unitOf } = view;
+  const cells = table
+    .row(row)
+    .map((term, i, terms) => term && { ...term, name: table.columns[i], unit: unitOf(terms, i) });
   const term = cells[column];
   if (!term) return;
   const content = html("div", { class: "inspector" });
-  const subject = cells.find((cell) => cell?.kind === "iri" && cell !== term);
+  const subject = cells.find((cell) => cell?.kind === "iri" && cell !== term && !isUnit(cell));
   const subtitle = `row ${whole(row + 1)}${subject ? ` · ${label(subject)}` : ""}`;
   const signal = openPanel({ title: term.name, subtitle, content, takeFocus });
   view.signal.addEventListener("abort", closePanel, { signal });
@@ -49,13 +52,13 @@ async function plots(view, terms, signal) {
         `This literal ${chosen.illFormed ? "is ill-formed" : "cannot be drawn"}: ${chosen.error}`,
       ),
     ];
-  const { family, dimensions, shares, summary } = chosen;
+  const { family, dimensions, shares, summary, unit } = chosen;
   if (!view.choices.has(chosen.name)) view.choices.set(chosen.name, { overlaid: new Set() });
   return [
     html(
       "p",
       { class: "summary" },
-      html("b", {}, summary.replaceAll(" ± ", "\u00a0±\u00a0")),
+      html("b", {}, withUnit(summary.replaceAll(" ± ", "\u00a0±\u00a0"), unit)),
       html("span", {}, family),
     ),
     dimensions > (shares ? 2 : 1) && joint(chosen, signal),

@@ -4,6 +4,7 @@ import { failure, html } from "../dom.js";
 import { probability, resolved } from "../numbers.js";
 import { CurvePlot } from "../plots/curves.js";
 import { extent, isPoint, roundStep } from "../plots/scale.js";
+import { withUnit } from "../results/units.js";
 import { figures } from "../server.js";
 
 export function thresholdView(series, axis, choices, signal) {
@@ -77,7 +78,7 @@ export function thresholdView(series, axis, choices, signal) {
   ];
 }
 
-function statistics({ name, summary, quantiles }, index) {
+function statistics({ name, summary, quantiles, unit }, index) {
   const ends = extent(quantiles);
   const sides = [0, 1].map(() => html("td", { class: "probability" }));
   const element = html(
@@ -85,7 +86,7 @@ function statistics({ name, summary, quantiles }, index) {
     {},
     html("th", { scope: "row", class: `series-${index}` }, html("i", { class: "swatch" }), name),
     sides,
-    html("td", {}, summary),
+    html("td", {}, withUnit(summary, unit)),
     html("td", {}, ends.map((x) => resolved(x, roundStep(ends, 100))).join(" to ")),
   );
   function show({ below, above }) {

@@ -3,7 +3,7 @@
 import { byId, failure, html, remark } from "../dom.js";
 import { menuItem, startMenu } from "../menu.js";
 import { duration, whole } from "../numbers.js";
-import { query, reportOf, setup, update } from "../server.js";
+import { datasetPrefixes, query, reportOf, setup, update } from "../server.js";
 import { formOf } from "../sparql.js";
 import { download, formatsFor } from "./download.js";
 import { outcome } from "./outcome.js";
@@ -42,7 +42,7 @@ export class Answer {
     byId("download").disabled = true;
     byId("warning-count").hidden = byId("notice-count").hidden = true;
     fill("status");
-    fill("results", content);
+    fill("results", ...[content].flat());
     fill("warnings", remark("The warnings of a run appear here."));
     fill("notices", remark("The notices of a run appear here."));
     fill("stats", remark("The counters of a run appear here."));
@@ -66,8 +66,10 @@ export class Answer {
       work: async (signal) => {
         const response = await (writes ? update : query)(request, signal);
         const table = writes ? null : await readTable(response);
+        const elapsed = performance.now() - response.sentAt;
+        const prefixes = table?.length ? await datasetPrefixes(request.dataset, signal) : new Map();
         signal.throwIfAborted();
-        this.#present(request, table, performance.now() - response.sentAt);
+        this.#present(request, table, prefixes, elapsed);
         if (writes) this.#page.onUpdate();
         this.#report(reportOf(response));
       },
@@ -112,10 +114,11 @@ export class Answer {
     byId("results").ariaBusy = busy;
   }
 
-  #present(request, table, elapsed) {
+  #present(request, table, prefixes, elapsed) {
     const lifetime = new AbortController();
     const { describe } = this.#page;
-    const { content, summary } = outcome(request, table, { describe, signal: lifetime.signal });
+    const { signal } = lifetime;
+    const { content, summary } = outcome(request, table, { prefixes, describe, signal });
     this.show(content);
     this.#shown = { request, table, lifetime };
     byId("download").disabled = !table;

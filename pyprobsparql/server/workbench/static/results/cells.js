@@ -6,14 +6,15 @@ import { strip } from "../plots/bars.js";
 import { sparkline } from "../plots/sparkline.js";
 import { budgetOf } from "./budgets.js";
 import { isDistribution, isNumber } from "./terms.js";
+import { withUnit } from "./units.js";
 
 const LONGEST = 300;
 const NAMED_INPUTS = 4;
 
 /** A distribution's `sketch` may be yet to come. It is drawn over `domain`, or else over its own. */
-export function cellContent(term, { label, sketch, domain }) {
+export function cellContent(term, { label, sketch, domain, unit }) {
   if (!term) return "";
-  if (isDistribution(term)) return distribution(sketch, domain);
+  if (isDistribution(term)) return distribution(sketch, domain, unit);
   const inputs = budgetOf(term);
   if (inputs) return budget(inputs);
   const text = label(term);
@@ -28,17 +29,18 @@ export function cellContent(term, { label, sketch, domain }) {
   );
 }
 
-function distribution(sketch, domain) {
+function distribution(sketch, domain, unit) {
   if (!sketch) return html("span", { class: "pending", "aria-label": "loading" });
   if (sketch.error) {
     const verdict = html("b", {}, sketch.illFormed ? "ill-formed" : "not drawn");
     return html("span", { class: "term flawed", title: sketch.error }, verdict, " ", sketch.error);
   }
+  const summary = withUnit(sketch.summary, unit);
   return html(
     "span",
-    { class: "distribution", title: `${sketch.family}: ${sketch.summary}` },
+    { class: "distribution", title: `${sketch.family}: ${summary}` },
     sparkline(sketch.curves, domain),
-    html("span", { class: "term" }, sketch.summary),
+    html("span", { class: "term" }, summary),
   );
 }
 

@@ -18,6 +18,7 @@ const clamp = (x, lo, hi) => Math.max(lo, Math.min(x, hi));
 export class Grid {
   #table;
   #label;
+  #unitOf;
   #onOpen;
   #sketches;
   #rulers;
@@ -28,9 +29,10 @@ export class Grid {
   #frame = 0;
 
   /** `onOpen(row, column, byKey)` hears of a chosen cell. `signal` ends the grid's work. */
-  constructor(table, { label, onOpen, signal }) {
+  constructor(table, { label, unitOf, onOpen, signal }) {
     this.#table = table;
     this.#label = label;
+    this.#unitOf = unitOf;
     this.#onOpen = onOpen;
     this.#sketches = new Sketches(signal, () => this.#redraw());
     this.#rulers = table.columns.map(() => new Ruler());
@@ -55,7 +57,8 @@ export class Grid {
       this.#header(samples),
       canvas,
     );
-    const widths = samples.map((terms, i) => this.#width(table.columns[i], terms));
+    const hasUnit = (i) => sample.some((row) => unitOf(row, i));
+    const widths = samples.map((terms, i) => this.#width(table.columns[i], terms, hasUnit(i)));
     const { style } = this.element;
     style.setProperty("--row", `${ROW}px`);
     style.setProperty("--columns", [`${whole(table.length).length + 3}ch`, ...widths].join(" "));
@@ -86,7 +89,8 @@ export class Grid {
   }
 
   /** A column is as wide as its first cells ask. Text gives way when there is too little room. */
-  #width(name, terms) {
+  #width(name, terms, hasUnit) {
+    if (hasUnit && terms.some(isDistribution)) return "minmax(19.5rem, 30rem)";
     if (terms.some(isDistribution) || terms.some(budgetOf)) return "minmax(15.5rem, 30rem)";
     const longest = Math.max(name.length, ...terms.map((term) => this.#label(term).length));
     const wanted = Math.min(longest, 80) + 4;
@@ -139,7 +143,7 @@ export class Grid {
       const [sketch, domain] = [this.#sketches.get(cell.term), domains[cell.column]];
       if (cell.sketch === sketch && cell.axis === String(domain)) continue;
       Object.assign(cell, { sketch, axis: String(domain) });
-      cell.element.replaceChildren(cellContent(cell.term, { sketch, domain }));
+      cell.element.replaceChildren(cellContent(cell.term, { sketch, domain, unit: cell.unit }));
     }
     this.#sketches.want(cells.map(({ term }) => term));
   }
@@ -154,7 +158,7 @@ export class Grid {
       };
       const attributes = { role: "gridcell", id: `cell-${row}-${column}`, onclick };
       const element = html("div", attributes, cellContent(term, { label: this.#label }));
-      return { term, column, element };
+      return { term, column, element, unit: this.#unitOf(terms, column) };
     });
     const element = html(
       "div",

@@ -3,12 +3,14 @@
 import { html, remark } from "../dom.js";
 import { counted } from "../numbers.js";
 import { inspect } from "../panel/inspector.js";
+import { judgedColumn, showTolerance } from "../panel/tolerance.js";
 import { formOf, prefixesOf } from "../sparql.js";
 import { Grid } from "./grid.js";
 import { labeller } from "./terms.js";
+import { unitFinder } from "./units.js";
 
 /** Gives the `content`, and a `summary` of a few words. `signal` tells that it has gone away. */
-export function outcome({ text, dataset }, table, { describe, signal }) {
+export function outcome({ text, dataset }, table, { prefixes, describe, signal }) {
   const form = formOf(text);
   if (form === "update") {
     const applied = `The update was applied to ${dataset.name}.`;
@@ -23,8 +25,15 @@ export function outcome({ text, dataset }, table, { describe, signal }) {
   if (!table.length) return { summary, content: remark(`No ${noun}s.`) };
   if (!table.columns.length) return { summary, content: remark(`${summary}, with no variables.`) };
 
-  const label = labeller(prefixesOf(text));
-  const view = { table, label, describe, signal, choices: new Map() };
+  const label = labeller(prefixesOf(text), prefixes);
+  const unitOf = unitFinder(table, label);
+  const view = { table, label, unitOf, describe, signal, choices: new Map() };
   const onOpen = (row, column, byKey) => inspect(view, row, column, byKey);
-  return { summary, content: new Grid(table, { label, onOpen, signal }).element };
+  const grid = new Grid(table, { label, unitOf, onOpen, signal }).element;
+  const judged = judgedColumn(table);
+  if (judged < 0) return { summary, content: grid };
+  const onclick = () => showTolerance(view, judged);
+  onclick();
+  const plot = html("button", { class: "quiet", onclick }, "Plot against the limits");
+  return { summary, content: [html("p", { class: "banner offer" }, plot), grid] };
 }

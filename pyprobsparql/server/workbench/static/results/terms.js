@@ -8,7 +8,7 @@ const XSD = WELL_KNOWN.xsd;
 const ESCAPES = { t: "\t", n: "\n", r: "\r", b: "\b", f: "\f" };
 const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NUMERIC = /^(integer|decimal|double|float|long|int|short|byte|unsigned\w+|\w+Integer)$/;
-const LOCAL_NAME = /^[\p{L}\p{N}_%-]([\p{L}\p{N}_%.-]*[\p{L}\p{N}_%-])?$/u;
+const LOCAL_NAME = /^[\p{L}\p{N}_%-]([\p{L}\p{N}_%.:-]*[\p{L}\p{N}_%-])?$/u;
 
 /** The terms in a text. Each has a `kind`, a `value`, and its `source` as SPARQL. */
 export function readTerms(text) {
@@ -57,10 +57,14 @@ export const isNumber = (term) =>
   NUMERIC.test(term.datatype.slice(XSD.length)) &&
   NUMERAL.test(term.value);
 
-/** Gives a function from a term to a short text for it. */
-export function labeller(prefixes) {
-  const free = Object.entries(WELL_KNOWN).filter(([prefix]) => !prefixes.has(prefix));
-  const namespaces = [...prefixes, ...free];
+/** Gives a function from a term to a short text for it. The first map to have a prefix defines it. */
+export function labeller(...prefixes) {
+  const namespaces = new Map();
+  for (const [prefix, namespace] of [...prefixes, Object.entries(WELL_KNOWN)].flatMap((each) => [
+    ...each,
+  ])) {
+    if (!namespaces.has(prefix)) namespaces.set(prefix, namespace);
+  }
   const blanks = new Map();
 
   function shortened(iri) {
