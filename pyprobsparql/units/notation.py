@@ -56,7 +56,9 @@ _IDIOMS = (
     (r"[rU]/min", "rev/min"),
 )
 
-_NO_UNITS = frozenset(("c", "RH", "rH", "Rm", "PH", "PN", "QA", "QC", "am", "as", "As"))
+_NO_UNITS = frozenset(
+    ("c", "RH", "rH", "Rm", "EA", "PA", "PC", "PH", "PN", "QA", "QC", "am", "as", "As")
+)
 """On their own these are other things, far more often than they are a prefix and a unit."""
 
 _AMBIGUOUS = re.compile(r"(?<![^\W\d])ms\^?\(?-|/.*(?<![^\W\d])mK|/[^()]*\*")
