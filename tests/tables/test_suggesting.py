@@ -193,6 +193,21 @@ READINGS = {
         "--id sample --column ferrite --column pearlite --percent number",
         "--dirichlet",
     ),
+    "a sweep is no repetition": (
+        "wafer,voltage,current|a,0.8,0.9|a,1.2,3.9|b,0.8,1.1|b,1.2,4.1",
+        "--column wafer --column voltage --column current",
+        "nothing becomes a distribution",
+    ),
+    "a deviation in a smaller unit": (
+        "id,length_mm,sd_um|a,9.8,0.8|b,9.9,0.7",
+        "--id id --normal length=length_mm,sd_um --unit length=mm",
+        "converted from",
+    ),
+    "a unit that an import would not see": (
+        "id,mass_kg,sd_g|a,9.8,0.8|b,9.9,0.7",
+        "--id id --column mass_kg --column sd_g",
+        "end its title with (g)",
+    ),
     "nothing uncertain": (
         "city,people|Ulm,126000|Jena,110000",
         "--id city --column people",

@@ -64,7 +64,7 @@ def readings_in_rows(columns: Sequence[Profile]) -> tuple[Identity, list[Found]]
             repeated = sum(size > 1 for size in sizes) >= 0.75 * len(sizes)
             if repeated and len(sizes) > len(_sizes(group)):
                 group.append(column)
-    if not group:
+    if not group or any(_is_setting(column, group) for column in numeric if column is not value):
         return None
     by = next((column for column in group[1:] if _names_characteristics(column)), None)
     doubt = (
@@ -110,6 +110,12 @@ def _identity(columns: Sequence[Profile]) -> Identity:
 
 def _names_characteristics(column: Profile) -> bool:
     return column.kind in ("text", "code") and column.title.says("characteristic")
+
+
+def _is_setting(column: Profile, group: Sequence[Profile]) -> bool:
+    """Whether each part has a row for each of a few levels, as in a sweep of voltages."""
+    levels = 2 * len(column.distinct) <= len(column.cells) and not column.is_whole()
+    return levels and _are_distinct([*group, column])
 
 
 def _sets_the_size(column: Profile, value: Profile) -> bool:

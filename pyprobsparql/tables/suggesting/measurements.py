@@ -5,14 +5,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from pyprobsparql.tables.suggesting import evidence
 from pyprobsparql.tables.suggesting.profiles import Profile
 
 _READING = re.compile(
     r"(?:r|x|m|rep|replicate|repeat|run|trial|reading|measurement|meas|messung|obs|value|wert)?"
 )
+_ERROR = re.compile("err|unc|stat|sys", re.IGNORECASE)
 _FEW = 6  # among more untitled columns, some would look like a pair by chance
 _UNCERTAIN = ("spread", "error", "confidence")
 _SIDES = ("low", "high")
@@ -49,18 +52,21 @@ def find(columns: Sequence[Profile]) -> list[Found]:
     return sorted(search.found, key=lambda found: found.columns[0].index)
 
 
-def shares(columns: Sequence[Profile]) -> list[Profile]:
-    """The first adjacent columns that sum to 1 or to 100 in every row."""
-    for numeric, group in groupby(columns, Profile.is_numeric):
-        run = list(group) if numeric else []
-        for start in range(min(len(run), _FEW)):
-            totals = np.cumsum([column.numbers for column in run[start:]], axis=0)
-            for end, total in enumerate(totals[1:], start + 2):
-                if len(total) > 1 and any(
-                    (abs(total / whole - 1) < 0.02).all() for whole in (1, 100)
-                ):
-                    return run[start:end]
-    return []
+class _Claim(NamedTuple):
+    """That a column is the deviation of a value."""
+
+    column: Profile
+    value: Profile
+    by_place: bool
+    """Whether no title links the two."""
+    is_vague: bool
+    """Whether it rests on a word such as `error`, or on a letter."""
+
+    def rank(self) -> tuple[bool, bool, bool, int]:
+        """A standard uncertainty needs no assumption, so it goes before an expanded one."""
+        title = self.column.title
+        expanded = title.says("expanded", "confidence") or title.coverage not in (None, 1)
+        return self.by_place, self.is_vague, expanded, self.column.index
 
 
 class _Search:
@@ -86,18 +92,16 @@ class _Search:
                 self._take(Found("normal", [column], column.title.stem))
 
     def with_a_deviation(self) -> None:
-        claims = [(column, *claim) for column in self._free if (claim := self._claim(column))]
-        # A standard uncertainty needs no assumption, so it goes before an expanded one.
-        claims.sort(key=lambda claim: (claim[2], _is_expanded(claim[0]), claim[0].index))
-        for column, value, rank in claims:
+        claims = sorted(filter(None, map(self._claim, self._free)), key=_Claim.rank)
+        for column, value, by_place, is_vague in claims:
             if column not in self._free or value not in self._free:
                 continue
             whole = value.title.words == ("U",) or value.title.says(*_SIDES, "error")
             own = value.title.words if whole else value.title.stem
             found = Found("normal", [value, column], own or column.title.stem)
-            if rank > 1 and self._has_rivals(value, column):
+            if by_place and self._has_rivals(value, column):
                 found.doubts.append(f"no title says what {column} belongs to: {value} was assumed")
-            if rank % 2 and column.heading.casefold() not in ("u", "s"):
+            if is_vague and column.heading.casefold() not in ("u", "s"):
                 found.doubts.append(
                     f"{column} was taken for the standard deviation of {value}, "
                     "though its title could mean something else"
@@ -110,11 +114,17 @@ class _Search:
                 continue
             first = min(low, high, key=lambda column: column.index)
             value = self._named(key, first) or (None if key else self._before(first))
-            around = value is not None and _ordered(low, value, high) and not _mirrored(low, high)
+            around = (
+                value is not None
+                and evidence.ordered(low, value, high)
+                and not evidence.mirrored(low, high)
+            )
             if value is not None and not around and _are_errors(value, low, high):
                 if errors:
-                    self._take(Found("asymmetric", [value, low, high], value.title.stem))
-            elif not errors and _ordered(low, high) and not _are_signed_errors(low, high):
+                    doubt = f"{low} and {high} were taken for errors of {value}, not a tolerance"
+                    doubts = [] if _ERROR.search(low.heading) else [doubt]
+                    self._take(Found("asymmetric", [value, low, high], value.title.stem, doubts))
+            elif not errors and evidence.ordered(low, high) and not _are_signed_errors(low, high):
                 self._bounds(low, high, value if around else None)
 
     def repeated(self) -> None:
@@ -126,7 +136,7 @@ class _Search:
         for key, run in [(key, list(run)) for key, run in groupby(self._columns, series)]:
             if key is None or len(run) < (2 if _READING.fullmatch(key[0]) and key[0] else 3):
                 continue
-            if _alike(run):
+            if evidence.alike(run):
                 words = re.sub(r"\d+$", "", " ".join(run[0].title.stem)).split()
                 stem = tuple(word for word in words if not _READING.fullmatch(word.casefold()))
                 self._take(Found("mean_of", run, stem))
@@ -137,7 +147,7 @@ class _Search:
             if value.heading or column.heading or not {value, column} <= self._free.keys():
                 continue
             year = value.index == 0 and bool((np.diff(value.numbers) > 0).all())
-            if not year and _is_spread(column) and _ratio(column, value) < 0.5:
+            if not year and evidence.is_spread(column) and evidence.ratio(column, value) < 0.5:
                 doubt = f"with no titles, {value} and {column} were taken for a value and its "
                 self._take(Found("normal", [value, column], (), [doubt + "standard deviation"]))
 
@@ -146,11 +156,7 @@ class _Search:
         for column in found.columns:
             self._free.pop(column, None)
 
-    def _claim(self, column: Profile) -> tuple[Profile, int] | None:
-        """The value whose deviation this may be, and the rank of that claim: 0 is the best.
-
-        Odd ranks rest on a word such as `error`, and those from 2 on the columns' places.
-        """
+    def _claim(self, column: Profile) -> _Claim | None:
         title = column.title
         if title.says("variance") or (title.says("nominal") and not title.says("spread")):
             return None
@@ -159,29 +165,29 @@ class _Search:
             or 2 * column.forms["deviation"] > column.forms.total()
         )
         if column in self._sided or not (
-            _is_spread(column) or (sure and _is_seldom_negative(column))
+            evidence.is_spread(column) or (sure and evidence.is_seldom_negative(column))
         ):
             return None
         if (sure or title.says("error")) and (value := self._named(title.key(), column)):
-            return value, 0 if sure else 1
+            return _Claim(column, value, by_place=False, is_vague=not sure)
         for role, key in title.affixed():
             if key and role not in _SIDES and (value := self._named(key, column)):
-                return value, 0 if role == "spread" else 1
+                return _Claim(column, value, by_place=False, is_vague=role != "spread")
         if not sure and not title.says("error"):
             return None
         value = self._before(column) or (self._error_before(column) if sure else None)
         if value is None or not (sure or self._is_error_of(column, value)):
             return None
-        if title.key() and not _shared(column, value) and _ratio(column, value) >= 1:
+        if title.key() and not _shared(column, value) and evidence.ratio(column, value) >= 1:
             return None
-        return value, 2 if sure else 3
+        return _Claim(column, value, by_place=True, is_vague=not sure)
 
     def _is_error_of(self, column: Profile, value: Profile) -> bool:
         """In an inspection report, `Deviation` is the distance from the nominal value."""
-        letter = column.title.key() in ("", "s", "uc") and len(column.title.words[0]) <= 2
-        if not letter and any(each.title.says("nominal") for each in self._columns):
+        if column.title.key() not in ("", "s", "uc") or evidence.ratio(column, value) >= 1:
             return False
-        return column.title.key() in ("", "s", "uc") and _ratio(column, value) < 1
+        is_letter = len(column.title.words[0]) <= 2
+        return is_letter or not any(each.title.says("nominal") for each in self._columns)
 
     def _side(self, column: Profile) -> tuple[str, str] | None:
         title = column.title
@@ -194,15 +200,11 @@ class _Search:
 
     def _named(self, key: str, column: Profile) -> Profile | None:
         """The nearest value with this key. Those to the left come first."""
-        values = [each for each in self._by_key.get(key, ()) if self._may_be_value(each, column)]
-        return (
-            min(
-                values,
-                key=lambda each: (each.index > column.index, abs(each.index - column.index)),
-                default=None,
-            )
-            if key
-            else None
+        values = self._by_key.get(key, []) if key else []
+        return min(
+            (each for each in values if self._may_be_value(each, column)),
+            key=lambda each: (each.index > column.index, abs(each.index - column.index)),
+            default=None,
         )
 
     def _before(self, column: Profile) -> Profile | None:
@@ -231,7 +233,7 @@ class _Search:
             and title.says("count", "coverage", *_SIDES, "error")
             and not title.says("value")
         ):
-            return len(title.words) == 1 and title.words[0] == "U" and column.title.key() != ""
+            return title.words == ("U",) and column.title.key() != ""  # uranium, beside `sU`
         bare = title.key() in ("n", "k") and value.is_whole()
         sided = value in self._sided and any(title.says(s) != column.title.says(s) for s in _SIDES)
         return not (bare or sided or title.says("spread", "confidence", "nominal", "variance"))
@@ -264,67 +266,12 @@ def _shared(column: Profile, value: Profile) -> int:
     return len(first & second)
 
 
-def _is_expanded(column: Profile) -> bool:
-    title = column.title
-    return title.says("expanded", "confidence") or title.coverage not in (None, 1)
-
-
-def _is_spread(column: Profile) -> bool:
-    """No deviation is negative, but for a sentinel such as -1."""
-    numbers = column.present()
-    negative = set(numbers[numbers < 0].tolist())
-    return (
-        bool((numbers > 0).any())
-        and len(negative) <= 2
-        and all(x % 1 == 0 or x <= -9 for x in negative)
-    )
-
-
-def _is_seldom_negative(column: Profile) -> bool:
-    numbers = column.present()
-    return bool(2 * (numbers < 0).sum() < numbers.size)
-
-
-def _ratio(column: Profile, value: Profile) -> float:
-    known = np.isfinite(column.numbers) & np.isfinite(value.numbers) & (value.numbers != 0)
-    if column.kind == "percentage" or (
-        column.unit != value.unit and None not in (column.unit, value.unit)
-    ):
-        return 0.0
-    with np.errstate(over="ignore"):
-        ratios = abs(column.numbers[known] / value.numbers[known])
-    return float(np.median(ratios)) if ratios.size else np.inf
-
-
-def _ordered(*columns: Profile) -> bool:
-    """Whether the numbers of nearly every row rise from each column to the next."""
-    numbers = np.array([column.numbers for column in columns])
-    numbers = numbers[:, np.isfinite(numbers).all(axis=0)]
-    numbers = numbers[:, numbers[0] != numbers[-1]]
-    return bool(numbers.size and (numbers[:-1] <= numbers[1:]).all(axis=0).mean() >= 0.9)
-
-
-def _mirrored(low: Profile, high: Profile) -> bool:
-    """Signed errors, -0.2 and +0.3, which a small value may happen to lie between."""
-    return bool((low.present() <= 0).all() and (high.present() >= 0).all())
-
-
 def _are_signed_errors(low: Profile, high: Profile) -> bool:
-    return low.title.says("error", "spread") and _mirrored(low, high)
+    return low.title.says("error", "spread") and evidence.mirrored(low, high)
 
 
 def _are_errors(value: Profile, low: Profile, high: Profile) -> bool:
     if not low.present().size or not high.present().size:
         return False
-    signed = re.search(r"(?i)err|unc|plus|minus|[+]", low.heading + high.heading)
-    return bool(signed) or max(_ratio(low, value), _ratio(high, value)) < 0.5
-
-
-def _alike(run: Sequence[Profile]) -> bool:
-    """Readings of one value are of one size, and `x1, x2, x3` need not be."""
-    sizes = [float(np.median(abs(column.present()))) for column in run if column.present().size]
-    return (
-        len({column.unit for column in run}) == 1
-        and len(sizes) > 1
-        and max(sizes) <= 5 * min(sizes)
-    )
+    signed = _ERROR.search(low.heading) or re.search(r"(?i)plus|[+]", high.heading)
+    return bool(signed) or max(evidence.ratio(low, value), evidence.ratio(high, value)) < 0.5

@@ -96,7 +96,7 @@ class Profile:
 
     def _holds_units(self) -> bool:
         texts = [text_of(cell) for cell in self.distinct[:40]]
-        known = sum(map(is_unit, texts))
+        known = sum(scales.unit_in(text) is not None for text in texts)
         if "unit" in self.title.roles:
             return bool(known)
         # Grades such as A, C and F are symbols too, and a titled column is what its title says.
@@ -123,16 +123,12 @@ def of(table: Table, rows: Sequence[Row], above: Row | None) -> list[Profile]:
             reference = f"#{index + 1}"
         if titled and (group := table.groups.get(index)) and not group.isdecimal():
             heading = f"{group} {heading}"
-        title = titles.read(heading, is_unit)
+        title = titles.read(heading)
         cells = [row.cells.get(index) for row in rows]
         stated = units.get(index) or scales.unit_in_title(table.header.cells.get(index))
         unit = units.get(index) or title.unit
         profiles.append(Profile(index, heading, reference, title, cells, unit, stated is not None))
     return profiles
-
-
-def is_unit(text: str) -> bool:
-    return scales.unit_in(text) is not None
 
 
 def _text(cell: Cell) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyprobsparql import units
-from pyprobsparql.tables import dates
 from pyprobsparql.tables.cells import shown, text_of
-from pyprobsparql.tables.suggesting import identity, measurements
+from pyprobsparql.tables.suggesting import date_formats, evidence, identity, measurements
 from pyprobsparql.tables.suggesting.measurements import Found
 from pyprobsparql.tables.suggesting.profiles import Profile
 
@@ -19,13 +18,6 @@ _PARTS = {
 }
 _MOST_PLAIN = 12
 _SENTINEL = re.compile(r"-1|-9+(?:\.9+)?")
-_DAYS = [
-    order.replace(" ", sign).replace("Y", year)
-    for order in ("%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
-    for sign in "/.- "
-    for year in "Yy"
-] + ["%Y/%m/%d", "%Y.%m.%d", "%b %d, %Y", "%B %d, %Y", "%d. %B %Y"]
-_DATE_FORMATS = [day + time for time in ("", " %H:%M", " %H:%M:%S", " %I:%M %p") for day in _DAYS]
 
 
 class Proposal:
@@ -118,11 +110,8 @@ class Proposal:
         title = error.title
         standard = title.is_standard()
         expanded = title.says("expanded", "confidence")
-        factors = [
-            c
-            for c in self._columns
-            if _is_factor(c) and self.uses.get(c, "coverage factor") == "coverage factor"
-        ]
+        factors = list(filter(_is_factor, self._columns))
+        factors = [c for c in factors if self.uses.get(c) in (None, "coverage factor")]
         factor = min(
             factors, key=lambda c: (c.index < error.index, abs(c.index - error.index)), default=None
         )
@@ -133,7 +122,7 @@ class Proposal:
                 "coverage", name, title.coverage if title.coverage % 1 else int(title.coverage)
             )
             self.remarks.append(f"by its title, {error} is {title.coverage:g} standard deviations")
-        elif factor and (expanded or (not standard)):
+        elif factor and (expanded or not standard):
             self._set("coverage", name, factor.reference)
             self.uses[factor] = "coverage factor"
             self.remarks.append(
@@ -214,7 +203,7 @@ class Proposal:
 
     def _mention_the_rest(self, taken: set[Profile]) -> None:
         free = [c for c in self._columns if c not in self.uses and c not in taken]
-        if shares := measurements.shares(free):
+        if shares := evidence.shares(free):
             self.remarks.append(
                 f"{_listed(shares)} sum to a whole: --dirichlet takes such shares, with "
                 "--concentration for the number of observations that they rest on"
@@ -263,23 +252,14 @@ class Proposal:
                 self._date(name, column)
 
     def _date(self, name: str, column: Profile) -> None:
-        texts = [
-            c for c in column.distinct[:200] if isinstance(c, str) and dates.looks_like_date(c)
-        ]
-        texts = [text for text in texts if not dates.iso(text)]
-        fitting = [f for f in _DATE_FORMATS if texts and all(dates.by_pattern(t, f) for t in texts)]
-        if not fitting:
-            return
-        self._set("date_format", name, fitting[0])
-        for other in fitting[1:]:
-            if odd := [
-                t for t in texts if dates.by_pattern(t, other) != dates.by_pattern(t, fitting[0])
-            ]:
-                self.remarks.append(
-                    f"{shown(odd[0])} in {column} was read with the day first: if the month "
-                    f"comes first, give --date-format {name}={other}"
-                )
-                return
+        formats = date_formats.fitting(column)
+        if formats:
+            self._set("date_format", name, formats[0])
+        if len(formats) > 1:
+            self.remarks.append(
+                f"the dates in {column} were read with the day first: if the month comes first, "
+                f"give --date-format {name}={formats[1]}"
+            )
 
     def _set(self, keyword: str, name: str, value: object) -> None:
         self.options.setdefault(keyword, {})[name] = value
@@ -296,7 +276,7 @@ class Proposal:
 
 
 def _is_factor(column: Profile) -> bool:
-    if not column.is_numeric() or not column.title.says("coverage"):
+    if not column.is_numeric() or not column.title.says("coverage") or column.title.says("spread"):
         return False
     numbers = column.present()
     return bool(numbers.size) and bool(((numbers >= 1) & (numbers < 13)).all())

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
+
+from pyprobsparql.tables import scales
 
 _WORDS = {
     "value": "value values val mean average avg measured measurement actual result estimate est "
@@ -55,7 +57,8 @@ _LEVEL = re.compile(
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _AFTER_A_SIGN = re.compile(r"(?:\s/\s?|,\s|\sin\s)(\S.*)$")
 _LAST_WORD = re.compile(r"(?<=\w)(?:[\s_]|/(?=\S\S))([^\s_]+)$")
-_LETTERS = "mgNVWJK%°"  # the units of one letter that seldom mean anything else after a name
+# Without brackets, `year` and `bar` are words first. An import itself knows no single letter there.
+_SYMBOL = re.compile(r"[mgNVWJK%°]|deg[CF]?|.+[/^].+|.+[²³]")
 _DEGREES = re.compile(r"(?:deg(?:rees?)?\.? ?|º)?([CF])")
 
 # Joined to a value's title: `pl_orbpererr1` is above, and `err2` below, in NASA's archives.
@@ -104,7 +107,7 @@ class Title:
                     yield role, whole.removesuffix(affix)
 
 
-def read(text: str, is_unit: Callable[[str], bool]) -> Title:
+def read(text: str) -> Title:
     """Take a title apart. What is not known stays in its stem."""
     text = _PLUS_MINUS.sub("±", " ".join(text.split()))
     roles: set[str] = set()
@@ -119,7 +122,7 @@ def read(text: str, is_unit: Callable[[str], bool]) -> Title:
         text = _LEVEL.sub(" ", text, 1)
         roles.add("confidence")
         coverage = coverage or round(NormalDist().inv_cdf(0.5 + int(level[1] or level[2]) / 200), 2)
-    text, unit = _without_unit(text.strip(), is_unit)
+    text, unit = _without_unit(text.strip())
     words = _words(re.sub(r"^[+]|[+]$", " plus ", re.sub(r"^-|-$", " minus ", text.strip())))
     roles |= _roles(words)
     if "U" in words and "error" in roles:
@@ -143,28 +146,20 @@ def _roles(words: tuple[str, ...]) -> set[str]:
     return roles
 
 
-def _without_unit(text: str, is_unit: Callable[[str], bool]) -> tuple[str, str | None]:
+def _without_unit(text: str) -> tuple[str, str | None]:
     places = [*_BRACKETED.finditer(text)][::-1]
     if re.match(r"(?:[uUs\u03c3]|u_?c|sd|SD)\(", text):  # u(m) is the uncertainty of m
-        places.pop() if places else None
+        del places[-1:]
     if after := _AFTER_A_SIGN.search(text):
         places.append(after)
     last = _LAST_WORD.search(text)
-    if last and (last[1] in _LETTERS or (len(last[1]) > 1 and _is_symbol(last[1]))):
+    if last and (_SYMBOL.fullmatch(last[1]) or last[1] == scales.unit_in_title(text)):
         places.append(last)
     for place in places:
         unit = place[1].strip(" ,;").removeprefix("in ")
         degrees = _DEGREES.fullmatch(unit)
         if degrees and (len(unit) > 1 or re.match(r"(?i).*temp|t\b", text)):
             unit = f"°{degrees[1]}"
-        if unit and unit.casefold() not in ("sd", "se", "min", "u") and is_unit(unit):
+        if unit and unit.casefold() not in ("sd", "se", "min", "u") and scales.unit_in(unit):
             return text[: place.start()] + " " + text[place.end() :], unit
     return (text[:-1], "%") if text.endswith("%") else (text, None)
-
-
-def _is_symbol(word: str) -> bool:
-    """Without brackets, `year`, `bar` and `min` are words before they are units."""
-    return word.casefold() not in _VOCABULARY and bool(
-        re.search(r"[A-Zµμ°/^²³]", word[1:])
-        or re.fullmatch(r"[kcmunµμ][mgsl]|Nm|Pa|Hz|ppm|deg", word)
-    )
