@@ -19,6 +19,7 @@ class Plan:
     formula_rows: int
     sampled_rows: int  # of those, which NumPy also samples
     result_rows: int
+    table_rows: tuple[int, ...]
     requests: int  # from each client in one burst
     warm_ups: int
     least_runs: int  # unless they are very slow
@@ -43,6 +44,7 @@ FULL = Plan(
     formula_rows=20_000,
     sampled_rows=20,
     result_rows=1_000_000,
+    table_rows=(100_000, 1_000_000),
     requests=125,
     warm_ups=1,
     least_runs=5,
@@ -61,6 +63,7 @@ QUICK = Plan(
     formula_rows=2000,
     sampled_rows=5,
     result_rows=100_000,
+    table_rows=(10_000, 100_000),
     requests=50,
     warm_ups=1,
     least_runs=3,
@@ -79,6 +82,7 @@ SMOKE = Plan(
     formula_rows=20,
     sampled_rows=1,
     result_rows=2500,
+    table_rows=(90,),
     requests=3,
     warm_ups=0,
     least_runs=1,

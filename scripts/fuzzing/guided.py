@@ -16,7 +16,7 @@ COMPILED = ("bounds", "draws", "elementary", "integrands", "line", "tree")
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/fuzz")
-    parser.add_argument("target", choices=["literals", "queries", "tables"])
+    parser.add_argument("target", choices=["cells", "literals", "queries", "tables"])
     parser.add_argument("seconds", type=int, nargs="?", default=120)
     options = parser.parse_args()
     exclude = [f"pyprobsparql.divergence.{name}" for name in COMPILED]

@@ -13,6 +13,7 @@ class Experiment(NamedTuple):
 EXPERIMENTS = {
     "load": Experiment("Loading, a cold query, and memory", "cold", "load"),
     "start": Experiment("Start-up", "cold", "start"),
+    "import": Experiment("Importing tables", "importing", "tables", "-Xmx2g"),
     "real": Experiment("Real data", "real", "real"),
     "overhead": Experiment("Overhead by mixture size", "overhead", "by_components"),
     "size": Experiment("Graph size", "overhead", "by_size"),
