@@ -15,7 +15,7 @@ from typing import Any, BinaryIO, TypeVar
 from pyprobsparql.cli import suggestion
 from pyprobsparql.cli.progress import ProgressDisplay
 from pyprobsparql.engine.sources import Source
-from pyprobsparql.errors import DataError
+from pyprobsparql.errors import DataError, StoreError
 from pyprobsparql.results.text import printable
 from pyprobsparql.tables.importing import Conversion
 from pyprobsparql.tables.layout import Layout, RecipeError
@@ -139,12 +139,13 @@ def _load(turtle: BinaryIO, location: str, name: str) -> None:
 
     path = Path(location).absolute()
     missing = [each for each in (path, *path.parents) if not os.path.lexists(each)]
-    dataset = Dataset(location)  # whose lock shows that no other process has made it meanwhile
+    dataset = None
     try:
-        with dataset, ProgressDisplay() as progress:
+        with Dataset(location) as dataset, ProgressDisplay() as progress:
             dataset.load([Source(turtle, "ttl", name=name)], progress=progress)
-    except BaseException:
-        if missing:
+    except BaseException as error:
+        # A store that would not open may be one that another process has just made.
+        if missing and (dataset is not None or not isinstance(error, StoreError)):
             shutil.rmtree(path, ignore_errors=True)
         for parent in missing[1:]:
             with suppress(OSError):

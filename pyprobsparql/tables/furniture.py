@@ -2,24 +2,30 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from pyprobsparql.tables import notation, scales
 from pyprobsparql.tables.cells import Row, Table, shown
 
+# The others are also names, as `Max` and `SD` are, so they count only in company or at the end.
+_CENTRAL = r"(?:grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|median|mittelwert|moyenne"
+_SPREAD = (
+    r"st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?|abw(?:eichung)?)(?:\.[ps])?|"
+    r"std|s\.?d|stabw|variance|varianz|[ée]cart.type"
+)
 _EXTREME = r"min(?:imum)?|max(?:imum)?|range|spannweite|count|anzahl"
-_STATISTIC = (
-    r"(?:grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|median|mittelwert|durchschnitt|"
-    r"moyenne|st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?|abw(?:eichung)?)(?:\.[ps])?|"
-    r"std|s\.?d|stabw|sigma|variance|varianz|[ée]cart.type"
-)
 _SUMMARY = re.compile(
-    rf"(?i:(?:overall )?(?:(?P<statistic>{_STATISTIC})|{_EXTREME})\.?(?: value)?(?: ?\(.*\))? ?:?)"
+    rf"(?:overall )?(?:(?P<central>{_CENTRAL})|(?P<spread>{_SPREAD})|{_EXTREME})\.?"
+    r"(?: value)?(?: ?[(\[].{0,30}[)\]])? ?:?",
+    re.IGNORECASE,
 )
-_COMMENT = ("#", "//")
+COMMENT = "a comment"
+_SIGNS = ("#", "//")
 _UNITS_LABEL = re.compile(r"(?i:[\[(]?(?:units?|einheit(?:en)?|unités?|uom|-+)?[\])]?:?)")
 _LONGEST_FOOTER = 1000
 _NAMED = 10
+_KEEP = "--text with the id's column takes every id for a part's"
 
 
 def is_summary(text: str) -> bool:
@@ -42,6 +48,7 @@ class Furniture:
         self._measured = measured
         self._literal = literal
         self._first = min(table.header.cells)
+        self._summaries: set[int] = set()
         self.units: Row | None = None
 
     def __iter__(self) -> Iterator[Row]:
@@ -51,13 +58,17 @@ class Furniture:
             if self._is_remark(row) or self._statistic(row):
                 tail.append(row)
                 if len(tail) > _LONGEST_FOOTER:
-                    yield (last := tail.popleft())
-            else:
-                while tail:
                     yield tail.popleft()
+                    last = None  # so many are no footer
+            else:
+                if tail:
+                    self._mark(tail, ends_table=False)
+                    yield from tail
+                    tail.clear()
                 yield (last := row)
         rows = list(tail)
-        end = self._footer(rows, last)
+        end = self._footer(rows, last) if last else len(rows)
+        self._mark(rows, ends_table=True)
         yield from rows[:end]
         if end < len(rows):
             self._note(rows[end], f"left out {self.listed(rows[end:])} as remarks or a footer")
@@ -67,9 +78,9 @@ class Furniture:
         if self._literal:
             return None
         first = row.cells.get(self._first)
-        if isinstance(first, str) and first.startswith(_COMMENT):
-            return "a comment"
-        return "a summary of other rows" if self._statistic(row) else None
+        if isinstance(first, str) and first.startswith(_SIGNS):
+            return COMMENT
+        return "a summary of other rows" if row.number in self._summaries else None
 
     def listed(self, rows: Sequence[Row], count: int = 0) -> str:
         """The labels of the first few of `count` rows."""
@@ -83,7 +94,7 @@ class Furniture:
         for row in self._table.rows:
             if row.cells in above:
                 continue
-            if self._is_remark(row) and self.suspicion(row) == "a comment":
+            if len(row.cells) == 1 and self._is_remark(row) and self.suspicion(row) == COMMENT:
                 comments += [row] * (commented < _NAMED)
                 commented += 1
             elif not started and self._is_units(row):
@@ -108,28 +119,30 @@ class Furniture:
         is_worded = all(notation.kind_of(cell) == "text" for cell in over)
         return is_worded and any(map(scales.unit_in, over))
 
-    def _footer(self, tail: list[Row], last: Row | None) -> int:
+    def _mark(self, run: Iterable[Row], ends_table: bool) -> None:
+        found = {row.number: match for row in run if (match := self._statistic(row))}
+        labels = {match[0] for match in found.values()}
+        if ends_table or len(labels) > 1 or any(match["central"] for match in found.values()):
+            self._summaries.update(found)
+
+    def _footer(self, tail: list[Row], last: Row) -> int:
         """Where it starts: after an empty row, or with several statistics and not only limits."""
-        for start, row in enumerate(tail):
-            before = tail[start - 1] if start else last
-            if before is None:
-                continue
-            if self._table.row_name is None and row.number > before.number + 1:
+        found = [match for row in tail if (match := self._statistic(row))]
+        is_block = len({match[0] for match in found}) > 1
+        is_block &= any(match["central"] or match["spread"] for match in found)
+        for start, (before, row) in enumerate(pairwise([last, *tail])):
+            apart = self._table.row_name is None and row.number > before.number + 1
+            if apart or (is_block and self._statistic(row)):
                 return start
-            if last and self._statistic(row):
-                found = [match for each in tail[start:] if (match := self._statistic(each))]
-                if len({each[0] for each in found}) > 1 and any(m["statistic"] for m in found):
-                    return start
         return len(tail)
 
     def _is_remark(self, row: Row) -> bool:
         """A lone phrase in the first column, or a field of a form such as `Inspector: Ada`."""
-        first = row.cells.get(self._first)
-        if not isinstance(first, str):
+        if len(row.cells) > 2 or not isinstance(first := row.cells.get(self._first), str):
             return False
         if len(row.cells) == 1:
             return len(first.split()) > 2 or first.startswith(("# ", "//")) or ": " in f"{first} "
-        return first.endswith(":") and len(row.cells) == 2 and not self._literal
+        return first.endswith(":") and not self._literal
 
     def _statistic(self, row: Row) -> re.Match[str] | None:
         return None if self._literal else _SUMMARY.fullmatch(self._label(row).replace("_", " "))
@@ -137,7 +150,7 @@ class Furniture:
     def _label(self, row: Row) -> str:
         column = self._ids[0] if self._ids and self._ids[0] in row.cells else min(row.cells)
         first = row.cells.get(self._first)
-        commented = isinstance(first, str) and first.startswith(_COMMENT)
+        commented = isinstance(first, str) and first.startswith(_SIGNS)
         return str(first if commented else row.cells[column])
 
     def _note(self, row: Row, text: str) -> None:
@@ -179,7 +192,7 @@ class Suspects:
             if kept:
                 yield (
                     f"{start}: imported {listed} like any part, but each may be {suspicion}: "
-                    "--skip-faulty leaves out such rows, and --text with the id's column keeps them"
+                    f"--skip-faulty leaves out such rows, and {_KEEP}"
                 )
             else:
-                yield f"{start}: left out {listed} as {suspicion}"
+                yield f"{start}: left out {listed} as {suspicion}; {_KEEP}"

@@ -169,6 +169,9 @@ class Gauge:
         else:
             numbers = self._numerals.uncertain(row, first)
         if self.quantity.kind == "asymmetric":
+            if len(set(numbers)) == 1 and (numbers[0] or 0) < 0:
+                reason = f"the value and both errors are {numbers[0]}, which stands for no value"
+                raise RowError(row.number, first, "a sentinel", reason)
             numbers[1:] = [number and abs(number) for number in numbers[1:]]
         spreads = numbers[1:]
         for column, spread in zip(others or [first], spreads, strict=True):

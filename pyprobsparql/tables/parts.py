@@ -16,7 +16,7 @@ from pyprobsparql.results.terms import Term
 from pyprobsparql.tables.building import Builder, Measurement, is_complete
 from pyprobsparql.tables.cells import Row, Table, shown, text_of
 from pyprobsparql.tables.faults import Faults, RowError, cell_of, place
-from pyprobsparql.tables.furniture import Furniture, Suspects
+from pyprobsparql.tables.furniture import COMMENT, Furniture, Suspects
 from pyprobsparql.tables.gauges import Draft, Gauge, columns_of, differing
 from pyprobsparql.tables.header import Header
 from pyprobsparql.tables.ids import Id, Ids, label
@@ -72,6 +72,7 @@ class Parts:
         self._suspects = Suspects(table, self._furniture)
         self._faults = Faults(table, recipe.skips_faulty)
         self._numerals = Numerals(table, numeric, layout)
+        self._is_placeholder = True
         self.truncated = False
         self._survey()
         self._gauges = [
@@ -116,6 +117,7 @@ class Parts:
     def _survey(self) -> None:
         lookers = [self._ids.look, self._suspects.look, self._numerals.look]
         lookers += [column.look for column in self._plain.values()]
+        lookers += [self._look_at_name] * (self._by is not None)
         row = None
         for row in self._rows("checked"):
             for look in lookers:
@@ -125,6 +127,10 @@ class Parts:
         self._numerals.settle(self._table.decimal)
         for column in self._plain.values():
             column.settle(self._numerals.mark)
+
+    def _look_at_name(self, row: Row) -> None:
+        if self._by is not None and row.cells.get(self._by) == self._recipe.quantities[0].name:
+            self._is_placeholder = False
 
     def _finished(self) -> Iterator[Part]:
         """Each part as soon as its last row is read."""
@@ -160,8 +166,8 @@ class Parts:
         def reject(fault: RowError) -> None:
             raise fault
 
-        filled = (all(c in row.cells for c in gauge.columns[:2]) for gauge in self._gauges)
-        kept = any(filled) or not self._gauges
+        filled = (len(row.cells.keys() & g.columns) >= len(g.columns[:2]) for g in self._gauges)
+        kept = any(filled) or not self._gauges or self._furniture.suspicion(row) == COMMENT
         kept &= not (self._recipe.skips_faulty and self._suspects.are_few(row))
         try:
             if kept:
@@ -206,7 +212,7 @@ class Parts:
             reason = "the cell is empty, but --by takes the characteristic's name from it"
             raise RowError(row.number, self._by, "an empty name", reason, "Fill it in")
         if (name := text_of(cell)) not in self._named:
-            self._named[name] = self._recipe.characteristic(name)
+            self._named[name] = self._recipe.characteristic(name, self._is_placeholder)
         return self._named[name]
 
     def _measure(self, parts: list[Part], name: str, builder: Builder) -> None:
@@ -278,7 +284,7 @@ class Parts:
         if self.truncated:
             return
         for name in recipe.details.keys() - {each.name for each in recipe.quantities}:
-            if name not in self._named:
+            if name and name not in self._named:
                 yield f"no cell of --by {recipe.by} is {name!r}, so what is given for it is unused"
         dated = [each for each in self._plain.values() if each.plain.date_format]
         if dated and not any(each.is_formatted for each in dated):

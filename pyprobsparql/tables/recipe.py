@@ -23,6 +23,7 @@ _WIDTHS = {
     "asymmetric": ((3,), "the value, and its errors below and above"),
     "uniform": ((2,), "the lower and the upper bound"),
 }
+_ALL = ""  # which no cell holds
 _NUMBER = (Real, Decimal)
 
 
@@ -93,11 +94,16 @@ class Recipe:
         if self.by is not None:
             yield self.by
 
-    def characteristic(self, name: str) -> Quantity:
-        """The quantity that a cell of the column `by` names. A cell is never taken for an IRI."""
+    def characteristic(self, name: str, is_placeholder: bool) -> Quantity:
+        """The quantity that a cell of the column `by` names. A cell is never taken for an IRI.
+
+        What is given for the flag's own name holds for all, if that is no more than a placeholder.
+        """
         (template,) = self.quantities
-        given = {"property": self.base + names.segment(name), **self.details[template.name]}
-        return replace(template, name=name, **{**given, **self.details.get(name, {})})
+        given: dict[str, Any] = {"property": self.base + names.segment(name)}
+        for key in (_ALL, *[template.name] * is_placeholder, name):
+            given |= self.details.get(key, {})
+        return replace(template, name=name, **given)
 
 
 def recipe(
@@ -145,7 +151,7 @@ def recipe(
         raise RecipeError(f"--by gives the names for one measurement, not for {len(given)}")
     _check_distinct([name for _, name, _ in given] + [name for name, _ in plain])
 
-    details: dict[str, dict[str, Any]] = {name: {} for _, name, _ in given}
+    details: dict[str, dict[str, Any]] = {_ALL: {}} | {name: {} for _, name, _ in given}
     for flag, value, key, read, fitting in (
         ("bins", bins, "size", _size, ["histogram"]),
         ("components", components, "size", _size, ["mixture"]),
@@ -159,10 +165,13 @@ def recipe(
         takers = [name for kind, name, _ in given if kind in fitting]
         any_name = by is not None and key not in ("factor", "unit_column")
         for name, each in _each(flag, value, takers, any_name).items():
-            details.setdefault(name, {})[key] = _checked(flag, read, each, base)
+            is_shared = by is not None and not (any_name and isinstance(value, Mapping))
+            details.setdefault(_ALL if is_shared else name, {})[key] = _checked(
+                flag, read, each, base
+            )
     return Recipe(
         None if id is None else str(id) if _is_title(id) else tuple(map(str, id)),
-        tuple(_quantity(*each, details[each[1]], base) for each in given),
+        tuple(_quantity(*each, details[each[1] if by is None else _ALL], base) for each in given),
         {_checked("column", names.resolve, name, base): column for name, column in plain},
         base,
         _checked("class", names.resolve, class_, base) if class_ else None,

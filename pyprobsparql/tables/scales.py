@@ -17,7 +17,7 @@ _WRAPPED = re.compile(r"(?:in |±|\+/-|/)? ?(?:\[(.*)\]|\((.*)\)|(.*))", re.DOTA
 _SYMBOL = r"[kcmunµμ][mg]|[munµμ][slLVA]|[kMG]?(?:Pa|Hz)|kNm?|Nm|pp[mb]|°[CF]|inch"
 _TITLED = re.compile(
     r".*?(?:\[([^\[\]]+)\]| \(([^()]+)\)|\(([^()]{2,})\)|(?: /| in) ([^()\[\]]+)"
-    rf"|(?<!/)[ _/]({_SYMBOL}))"
+    rf"|(?<!/)[ _/]({_SYMBOL})|(%))"
 )
 _LONGEST = 60
 

@@ -16,7 +16,7 @@ _COLUMNS = {
     "filter": ("query", "storage", "rows", "warm ms", "scalar ms", "× scalar", "× scalar, unread"),
     "load": ("then R1", "s", "stock s", "× time", "peak MB", "stock peak MB", "live heap MB"),
     "start": ("query", "ms", "arq.sparql ms", "× stock"),
-    "import": ("import", "rows", "s", "µs a row", "peak MB", "bytes a row"),
+    "import": ("import", "rows", "s", "CPU s", "peak MB", "bytes a row"),
     "plain": ("query", "rows", "ms", "stock ms", "× stock", "read ms"),
     "strategies": ("strategy", "wrong", "F1", "µs a pair", "speed-up", "paper F1"),
     "scaling": ("rows a side", "matches", "cold ms", "warm ms", "read ms", "peak GB"),

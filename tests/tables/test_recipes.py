@@ -76,6 +76,7 @@ REFUSED = [
     ("id,v,u,w\na,1,2,kg", {**MM, "unit_column": "w"}, "D2.*kg cannot be converted to mm"),
     ("id,v,u,w\na,1,2,", {**MM, "unit_column": "w"}, "D2.*unit is empty"),
     ("id,v,u\na,1(2),1", X, "B2.*--normal NAME=COLUMN"),
+    ("id,v,u,w\na,-1,-1,-1", {"id": "id", "asymmetric": {"x": "v..w"}}, "B2.*--skip-faulty"),
     ("id,v\na,9.81", ONE, "B2.*its uncertainty"),
     ("id,v\na,1.23 ± 0.04e-5", ONE, "B2.*ambiguous"),
     ("id;v\na;1.234(5)", ONE, "B2.*--decimal"),
@@ -116,7 +117,13 @@ def test_nothing_is_assumed_silently(table, options, warning):
 
 
 @pytest.mark.parametrize(
-    "table", ["id,v,u\n#1,1,1\n#2,1,1", "id\tv\tu\na\t1.250\t0.5\nb\t980\t1", "ID,V (mm),u\na,1,1"]
+    "table",
+    [
+        "id,v,u\n#1,1,1\n#2,1,1",
+        "id,v,u\nSC,1,1\nSD,1,1\nTN,1,1",
+        "id\tv\tu\na\t1.250\t0.5\nb\t980\t1",
+        "ID,V (mm),u\na,1,1",
+    ],
 )
 def test_what_is_clear_gets_no_warning(table):
     assert convert(table, id="id", normal={"x": ("#2", "u")})[1] == []
@@ -138,6 +145,10 @@ def test_a_row_for_each_characteristic_is_a_column_for_each():
     wide, _ = convert("id,l,m\na,1(1),2(1)", normal={"length": "l", "mass": "m"}, **units)
     long = "id,what,v,in\na,length,1(1),mm\na,mass,0.002(1),kg"
     assert convert(long, normal={"x": "v"}, by="what", unit_column="in", **units) == (wide, [])
+    # A flag's own name stands for all, unless a cell has it.
+    for name, count in (("x", 2), ("length", 1)):
+        turtle, _ = convert(long, id="id", normal={name: "v"}, by="what", unit={name: "mm"})
+        assert turtle.count("om:millimetre") == count
 
 
 def test_codes_stay_text_and_dates_follow_their_format():

@@ -1,5 +1,6 @@
 """The time and the memory of `probsparql import`, as a whole process."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,43 +16,45 @@ from scripts.evaluation.trial import Trial, expect
 _IMPORT = (sys.executable, "-m", "pyprobsparql", "import")
 _READINGS = 30
 _FEW = 2 * _READINGS  # rows, whose import shows what a process takes in any case
-_CASES = {
-    "two columns": ("--id", "gear", "--normal", "length=mean,sd", "--unit", "mm"),
+_NORMAL = ("--id", "gear", "--normal", "length=mean,sd", "--unit", "mm")
+_AT_EVERY_SIZE = {"two columns": _NORMAL, "two columns, into a store": (*_NORMAL, "--loc")}
+_AT_THE_SMALLEST = {
     "one cell, and a plain column": ("--id", "gear", "--normal", "length=both", "--column", "lot"),
     "a mixture for each 30 rows": ("--id", "lot", "--mixture", "length=mean"),
-    "two columns, into a store": ("--id", "gear", "--normal", "length=mean,sd", "--loc"),
 }
 
 
 def tables(trial: Trial) -> None:
     rows: list[Row] = []
-    for case, flags in _CASES.items():
-        _, least = _run(trial, flags, _FEW)
-        for size in trial.plan.table_rows:
-            seconds, peak = _run(trial, flags, size)
-            trial.say(f"{case}, {size:,} rows: {seconds:.1f} s, {least:.0f} to {peak:.0f} MB")
+    cases, sizes = _AT_THE_SMALLEST | _AT_EVERY_SIZE, trial.plan.table_rows
+    least = {case: _run(trial, flags, _FEW)[2] for case, flags in cases.items()}
+    for size in sizes:
+        for case, flags in (cases if size == sizes[0] else _AT_EVERY_SIZE).items():
+            seconds, cpu, peak = _run(trial, flags, size)
+            memory = f"{least[case]:.0f} to {peak:.0f} MB"
+            trial.say(f"{case}, {size:,} rows: {seconds:.1f} s, CPU {cpu:.1f} s, {memory}")
             rows.append(
                 {
                     "import": case,
                     "rows": size,
                     "s": seconds,
-                    "µs a row": 1e6 * seconds / size,
+                    "CPU s": cpu,
                     "peak MB": peak,
-                    "bytes a row": 1e6 * max(0, peak - least) / size,
+                    "bytes a row": 1e6 * max(0, peak - least[case]) / size,
                 }
             )
     caption = (
         f"One run each. Bytes are resident ones beyond those of {_FEW} rows. With a store they "
         "include the JVM's heap and the store's mapped files."
     )
-    trial.table("import", caption, rows, keys=2, plotted=["µs a row", "bytes a row"])
+    trial.table("import", caption, rows, keys=2, plotted=["s", "peak MB"])
 
 
-def _run(trial: Trial, flags: tuple[str, ...], size: int) -> tuple[float, float]:
-    """Seconds, and megabytes at the peak."""
+def _run(trial: Trial, flags: tuple[str, ...], size: int) -> tuple[float, float, float]:
+    """Seconds by the clock and of the processor, and megabytes at the peak."""
     store = trial.scratch / "imported.tdb2"
     command = [*_IMPORT, str(_table(trial, size)), *flags, *[str(store)] * ("--loc" in flags)]
-    start = time.perf_counter()
+    start, before = time.perf_counter(), sum(os.times()[2:4])
     with (
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process,
         PeakMemory(process.pid) as peak,
@@ -61,7 +64,7 @@ def _run(trial: Trial, flags: tuple[str, ...], size: int) -> tuple[float, float]
     shutil.rmtree(store, ignore_errors=True)
     parts = -(-size // _READINGS) if "--mixture" in flags else size
     expect("the counts", said.splitlines()[-1], f"parts: {parts:,}, measurements: {parts:,}")
-    return seconds, peak.megabytes
+    return seconds, sum(os.times()[2:4]) - before, peak.megabytes
 
 
 def _table(trial: Trial, size: int) -> Path:
