@@ -63,17 +63,17 @@ class Dataset:
         self._idle = threading.Condition(self._using)
         self._users: list[int] = []  # the thread of each call and transaction under way
         self._closing = False
-        self._database: Any = None
+        self.database: Any = None
 
         def connect() -> None:
             database = jvm.java("org.probsparql.storage.Database")
             if self.location is None:
-                self._database = database.inMemory(union_default_graph)
+                self.database = database.inMemory(union_default_graph)
             else:
-                self._database = database.open(
+                self.database = database.open(
                     str(self.location), create, union_default_graph, _locks()
                 )
-            self.java = self._database.dataset()
+            self.java = self.database.dataset()
 
         try:
             call(connect)
@@ -104,7 +104,7 @@ class Dataset:
         """
         with self._in_use():
             cancellation = Cancellation()
-            scope = self._database.transaction(write)
+            scope = self.database.transaction(write)
             try:
                 call(lambda: scope.begin(cancellation.java), cancellation)
                 yield
@@ -196,7 +196,7 @@ class Dataset:
         """Give back the disk space of old versions. Readers carry on meanwhile; writers wait."""
         with self._in_use():
             cancellation = cancellation or Cancellation()
-            call(lambda: self._database.compact(cancellation.java), cancellation)
+            call(lambda: self.database.compact(cancellation.java), cancellation)
 
     def close(self) -> None:
         """Refuse new work, wait for other threads to finish theirs, and release the directory."""
@@ -206,13 +206,13 @@ class Dataset:
                 raise StoreError("a store cannot be closed inside one of its transactions")
             self._closing = True
             self._idle.wait_for(lambda: not self._users)
-            if self._database is not None:
-                database, self._database, self.java = self._database, None, None
+            if self.database is not None:
+                database, self.database, self.java = self.database, None, None
                 call(database.release)
 
     def _transact(self, write: bool, work: Callable[[], T], cancellation: Cancellation | None) -> T:
         def transacted() -> T:
-            scope = self._database.transaction(write)
+            scope = self.database.transaction(write)
             try:
                 with self._in_use(admitted=True):  # `work` may call back, on the deputy thread
                     scope.begin(stop.java)

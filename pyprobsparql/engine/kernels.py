@@ -13,6 +13,7 @@ from weakref import WeakSet
 import jpype
 import numpy as np
 
+from pyprobsparql import units
 from pyprobsparql.cancellation import cancellable
 from pyprobsparql.divergence.decisions.settings import Settings
 from pyprobsparql.divergence.joins.index import JoinIndex, Matches
@@ -102,6 +103,14 @@ class Kernels:
     def accepts(self, name: Any, arguments: int) -> bool:
         function = functions().get(str(name))
         return function is not None and not function.aggregate and function.accepts(arguments)
+
+    def sameUnit(self, first: Any, second: Any) -> bool:
+        with self.running("comparing units"):
+            return units.same(str(first), str(second))
+
+    def unitSymbol(self, unit: Any) -> str:
+        with self.running("naming a unit"):
+            return units.symbol(str(unit)) or str(unit)
 
     def parse(self, frame: Any) -> bytes:
         with self.running("reading a literal"):

@@ -96,7 +96,7 @@ public final class Ops {
     }
 
     /** The operator with the patterns of EXISTS in its own expressions changed. */
-    static Op mapPatterns(Op op, UnaryOperator<Op> change) {
+    public static Op mapPatterns(Op op, UnaryOperator<Op> change) {
         return mapExists(op, exists -> change.apply(exists.getGraphPattern()));
     }
 
@@ -153,7 +153,7 @@ public final class Ops {
         return op instanceof OpJoin || op instanceof OpLeftJoin || op instanceof OpMinus || op instanceof OpSemiJoin || op instanceof OpAntiJoin;
     }
 
-    static boolean contains(Op op, Predicate<Op> wanted) {
+    public static boolean contains(Op op, Predicate<Op> wanted) {
         return wanted.test(op) || children(op).stream().anyMatch(child -> contains(child, wanted));
     }
 
@@ -185,7 +185,7 @@ public final class Ops {
         return op instanceof OpPropFunc || op instanceof OpProcedure || op instanceof OpService service && service.getService().isVariable();
     }
 
-    static Op filter(List<Expr> conditions, Op op) {
+    public static Op filter(List<Expr> conditions, Op op) {
         return conditions.isEmpty() ? op : OpFilter.filterDirect(new ExprList(new ArrayList<>(conditions)), op);
     }
 }

@@ -35,6 +35,8 @@ import org.apache.jena.sparql.sse.writers.WriterOp;
 import org.apache.jena.sparql.util.Context;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
+import org.probsparql.units.Ledger;
+import org.probsparql.units.Meetings;
 
 /**
  * Plans one query, or the WHERE of one update, and afterwards tells the executor what it found. It takes
@@ -46,20 +48,29 @@ public final class Planner implements Rewrite {
     private final Bridge bridge;
     private final boolean optimises;
     private final Calls calls;
+    private final Ledger ledger;
     private Carriers carriers;
+    private Optional<Meetings> meetings = Optional.empty();
 
-    /** Without {@code optimises} the query runs as written, which is the tests' reference. */
-    public Planner(Context context, Bridge bridge, boolean optimises) {
+    /** Without {@code optimises} the query runs as written, which is the tests' reference. Without a ledger, units are not watched. */
+    public Planner(Context context, Bridge bridge, boolean optimises, Ledger ledger) {
         this.context = context;
         this.bridge = bridge;
         this.optimises = optimises;
+        this.ledger = ledger;
         this.calls = new Calls(bridge);
         LateCalls.install(context, calls);
     }
 
     @Override
     public Op rewrite(Op op) {
-        op = resolve(op);
+        Op written = name(op), resolved = resolve(written);
+        if (ledger != null)
+            meetings = Meetings.of(written, resolved, ledger, bridge);
+        return meetings.map(units -> units.watch(plan(units.tag(resolved)))).orElseGet(() -> plan(resolved));
+    }
+
+    private Op plan(Op op) {
         carriers = new Carriers(op, bridge);
         if (!optimises)
             return Correlation.mark(new Unfolding().restore(new Overloading(carriers, bridge).apply(op)));
@@ -70,10 +81,14 @@ public final class Planner implements Rewrite {
                 new TransformTopN(), new TransformOrderByDistinctApplication(), new MergeSequences(), new TransformExtendCombine()));
     }
 
-    /** Gives each name its meaning: functions, property functions, and variables by their scope. */
-    private Op resolve(Op op) {
+    /** Gives functions their meaning, and variables their scope. */
+    private Op name(Op op) {
         op = calls.resolve(Transformer.transform(new Sugar(), Unfolding.disguise(op)));
-        op = Brackets.apply(TransformScopeRename.transform(op));
+        return Brackets.apply(TransformScopeRename.transform(op));
+    }
+
+    /** Spells out what formulas see through, the steps of paths, and property functions. */
+    private Op resolve(Op op) {
         op = Translation.unlabel(calls.followsDraws() ? Draws.apply(op, bridge, optimises) : op);
         OpWalker.walk(op, new OpVisitorExprPrepare(context));
         op = apply(op, new Hiding(), new TransformPathFlatten());
@@ -127,6 +142,10 @@ public final class Planner implements Rewrite {
 
     public Carriers carriers() {
         return carriers;
+    }
+
+    public Optional<Meetings> meetings() {
+        return meetings;
     }
 
     /** The divergence join that runs in this operator's place, if any. */

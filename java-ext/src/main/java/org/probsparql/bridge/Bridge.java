@@ -28,6 +28,7 @@ import org.apache.jena.sparql.util.Symbol;
 import org.probsparql.Cancellation;
 import org.probsparql.Fault;
 import org.probsparql.Vocabulary;
+import org.probsparql.units.Mismatches;
 
 /** One request's way to the kernels, and its record of what went wrong. One thread uses it. */
 public final class Bridge {
@@ -42,6 +43,7 @@ public final class Bridge {
     private final Set<Var> withOthers = new HashSet<>();
     private final VarAlloc hidden = new VarAlloc(ARQConstants.allocVarMarker + "draw");
     private final ValueClasses classes = new ValueClasses(this);
+    private final Mismatches mismatches = new Mismatches(this);
     private RDFDatatype lastDatatype; // of a distribution; it spares a column the comparison of IRIs
     private boolean isMuted, wouldWarn;
     private RuntimeException failure;
@@ -70,6 +72,10 @@ public final class Bridge {
 
     public ValueClasses classes() {
         return classes;
+    }
+
+    public Mismatches mismatches() {
+        return mismatches;
     }
 
     public Warnings.Warning[] warnings() {
@@ -126,6 +132,14 @@ public final class Bridge {
 
     public boolean accepts(String function, int arguments) {
         return cross(() -> kernels.accepts(function, arguments));
+    }
+
+    public boolean sameUnit(String first, String second) {
+        return cross(() -> kernels.sameUnit(first, second));
+    }
+
+    public String unitSymbol(String unit) {
+        return cross(() -> kernels.unitSymbol(unit));
     }
 
     /** The value of each distribution literal: parsed, or undefined if it is ill-formed. Nulls stay. */
@@ -226,6 +240,11 @@ public final class Bridge {
             wouldWarn = true;
         else
             notices.add(function, reason, count, example);
+    }
+
+    /** Whether warnings and notices go unheard just now. */
+    public boolean isMuted() {
+        return isMuted;
     }
 
     /** The outcome of work that has been done before, without its warnings and notices. */

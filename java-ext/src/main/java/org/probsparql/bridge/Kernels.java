@@ -34,6 +34,12 @@ public interface Kernels {
     /** Whether {@link #signature} would accept this call of a function that is no aggregate. */
     boolean accepts(String name, int arguments);
 
+    /** Whether two IRIs or symbols name one unit. */
+    boolean sameUnit(String first, String second);
+
+    /** The symbol of a unit, or the same text if it has none. */
+    String unitSymbol(String unit);
+
     /** From a column of literals, a column of their distributions. */
     byte[] parse(ByteBuffer literals);
 

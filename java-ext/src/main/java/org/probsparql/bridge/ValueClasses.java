@@ -6,6 +6,9 @@ import java.util.Iterator;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.apache.jena.graph.Node;
+import org.apache.jena.sparql.core.Var;
+import org.apache.jena.sparql.engine.binding.Binding;
+import org.apache.jena.sparql.engine.binding.BindingBuilder;
 
 /** Equality by value, for one request. Each distribution literal is classified once. */
 public final class ValueClasses {
@@ -45,5 +48,19 @@ public final class ValueClasses {
     public boolean agree(Node first, Node second) {
         return first.equals(second)
                 || bridge.isDistribution(first) && bridge.isDistribution(second) && key(first).equals(key(second));
+    }
+
+    /** The union of two rows, or null if they disagree. */
+    public Binding merge(Binding left, Binding right) {
+        BindingBuilder union = Binding.builder(left);
+        for (Iterator<Var> vars = right.vars(); vars.hasNext();) {
+            Var var = vars.next();
+            Node bound = left.get(var);
+            if (bound == null)
+                union.add(var, right.get(var));
+            else if (!agree(bound, right.get(var)))
+                return null;
+        }
+        return union.build();
     }
 }

@@ -18,6 +18,7 @@ import org.probsparql.bridge.Bridge;
 import org.probsparql.bridge.JoinIndex;
 import org.probsparql.bridge.Value;
 import org.probsparql.expr.Arguments;
+import org.probsparql.units.JoinWatch;
 
 /**
  * Pairs the rows of one bucket whose distributions are close. Rows that share a bucket and a
@@ -30,6 +31,7 @@ final class DivergencePairing implements Pairing {
 
     private final Buckets buckets;
     private final Closeness test;
+    private final List<JoinWatch> watches;
     private final ExecutionContext context;
     private final Bridge bridge;
     private final List<List<Binding>> rightRows;
@@ -38,15 +40,18 @@ final class DivergencePairing implements Pairing {
     /** Bad operands on the right, which count as errors only once a left row reaches their bucket. */
     private final Map<Integer, List<Reject>> rejects = new HashMap<>();
 
-    DivergencePairing(Buckets buckets, Closeness test, ExecutionContext context) {
+    DivergencePairing(Buckets buckets, Closeness test, List<JoinWatch> watches, ExecutionContext context) {
         this.buckets = buckets;
         this.test = test;
+        this.watches = watches;
         this.context = context;
         this.bridge = Bridge.of(context);
         List<Binding> rows = IntStream.range(0, buckets.size()).mapToObj(buckets::get).flatMap(List::stream).toList();
         Iterator<Value> operands = Arrays.asList(Arguments.of(test.right(), rows, context)).iterator();
         Map<Member, List<Binding>> members = new LinkedHashMap<>();
         for (int bucket = 0; bucket < buckets.size(); bucket++) {
+            for (JoinWatch watch : watches)
+                watch.addRight(bucket, buckets.get(bucket));
             for (Binding row : buckets.get(bucket)) {
                 Value operand = operands.next();
                 if (operand instanceof Value.Parsed)
@@ -62,6 +67,7 @@ final class DivergencePairing implements Pairing {
     @Override
     public Iterator<Pair> pairs(List<Binding> left) {
         int[] found = buckets.find(left);
+        watches.forEach(watch -> watch.meet(left, found));
         int[] places = IntStream.range(0, found.length).filter(row -> found[row] >= 0).toArray();
         Value[] operands = Arguments.of(test.left(), IntStream.of(places).mapToObj(left::get).toList(), context);
         Map<Member, List<Integer>> members = new LinkedHashMap<>();

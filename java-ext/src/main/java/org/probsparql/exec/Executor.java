@@ -67,6 +67,7 @@ import org.probsparql.algebra.Ops;
 import org.probsparql.algebra.Planner;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
+import org.probsparql.units.JoinWatch;
 
 /**
  * Runs in batches or by value the operators that need it, and leaves the rest to Jena. TDB2's executor
@@ -82,7 +83,10 @@ public final class Executor extends OpExecutorTDB2 {
     /** Makes the executors of one plan. */
     public static OpExecutorFactory factory(Planner plan, Bridge bridge, int batchLimit) {
         Spellings spellings = new Spellings(bridge);
-        return context -> new Executor(context, plan, spellings, batchLimit);
+        return context -> {
+            plan.meetings().ifPresent(meetings -> meetings.runsIn(context));
+            return new Executor(context, plan, spellings, batchLimit);
+        };
     }
 
     private Executor(ExecutionContext context, Planner plan, Spellings spellings, int batchLimit) {
@@ -256,8 +260,8 @@ public final class Executor extends OpExecutorTDB2 {
 
     private QueryIterator execute(OpDivJoin op, QueryIterator input) {
         HashJoin.Kind kind = op.join() instanceof OpLeftJoin ? HashJoin.Kind.LEFT : HashJoin.Kind.INNER;
-        return hashJoin(kind, exec(op.join().getLeft(), input), op.join().getRight(), op.conditions(),
-                buckets -> new DivergencePairing(buckets, op.test(), execCxt));
+        return hashJoin(kind, exec(op.join().getLeft(), input), op.join().getRight(), JoinWatch.others(op),
+                buckets -> new DivergencePairing(buckets, op.test(), JoinWatch.of(op, execCxt), execCxt));
     }
 
     @Override

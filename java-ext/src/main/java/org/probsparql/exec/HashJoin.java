@@ -11,12 +11,10 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.jena.atlas.iterator.Iter;
-import org.apache.jena.graph.Node;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.engine.ExecutionContext;
 import org.apache.jena.sparql.engine.QueryIterator;
 import org.apache.jena.sparql.engine.binding.Binding;
-import org.apache.jena.sparql.engine.binding.BindingBuilder;
 import org.apache.jena.sparql.expr.Expr;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.expr.Columns;
@@ -90,24 +88,10 @@ final class HashJoin {
     private List<Match> merge(List<Binding> left, List<Pairing.Pair> pairs) {
         List<Match> merged = new ArrayList<>(pairs.size());
         for (Pairing.Pair pair : pairs) {
-            Binding row = merge(left.get(pair.left()), pair.right());
+            Binding row = bridge.classes().merge(left.get(pair.left()), pair.right());
             if (row != null)
                 merged.add(new Match(pair.left(), row));
         }
         return merged;
-    }
-
-    /** The union of two rows, or null if they disagree. */
-    private Binding merge(Binding left, Binding right) {
-        BindingBuilder union = Binding.builder(left);
-        for (Iterator<Var> vars = right.vars(); vars.hasNext();) {
-            Var var = vars.next();
-            Node bound = left.get(var);
-            if (bound == null)
-                union.add(var, right.get(var));
-            else if (!bridge.classes().agree(bound, right.get(var)))
-                return null;
-        }
-        return union.build();
     }
 }

@@ -20,12 +20,17 @@ import org.probsparql.algebra.Planner;
 import org.probsparql.algebra.RemotePattern;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.exec.Executor;
+import org.probsparql.storage.Database;
 
 /** One run of a query or an update, inside a transaction that the caller holds. */
-public record Execution(DatasetGraph dataset, Bridge bridge, Access access, boolean optimises, int batchLimit) {
+public record Execution(Database database, Bridge bridge, Access access, boolean optimises, int batchLimit) {
+    DatasetGraph dataset() {
+        return database.dataset();
+    }
+
     /** A context in which Jena matches by term, as it always does. */
     Context standardContext() {
-        Context context = Context.setupContextForDataset(ARQ.getContext(), dataset);
+        Context context = Context.setupContextForDataset(ARQ.getContext(), dataset());
         access.configure(context);
         bridge.attachTo(context);
         return context;
@@ -37,7 +42,7 @@ public record Execution(DatasetGraph dataset, Bridge bridge, Access access, bool
         Engine.install(context);
         RewriteFactory planning = running -> op -> {
             access.check(op);
-            Planner planner = new Planner(running, bridge, optimises);
+            Planner planner = new Planner(running, bridge, optimises, database.ledger());
             Op plan = planner.rewrite(RemotePattern.markCorrelated(op));
             QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
             return Transformer.transformSkipService(new CancellableSort(bridge.cancellation()), plan);

@@ -68,7 +68,7 @@ public final class ParsedQuery {
     }
 
     public String explain(Execution execution) {
-        return execution.run(() -> new Planner(execution.standardContext(), execution.bridge(), execution.optimises())
+        return execution.run(() -> new Planner(execution.standardContext(), execution.bridge(), execution.optimises(), null)
                 .explain(Translation.of(query), query.getPrefixMapping()));
     }
 

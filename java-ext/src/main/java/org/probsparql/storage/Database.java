@@ -22,6 +22,7 @@ import org.apache.jena.tdb2.TDB2;
 import org.apache.jena.tdb2.store.DatasetGraphSwitchable;
 import org.probsparql.Cancellation;
 import org.probsparql.Fault;
+import org.probsparql.units.Ledger;
 
 /** A dataset and its transactions. All who open one directory in this process share one. */
 public final class Database {
@@ -45,11 +46,14 @@ public final class Database {
     private final ThreadLocal<Transaction> outermost = new ThreadLocal<>();
     /** Set by a failure in the files, after which TDB2's locks and caches cannot be trusted. */
     private volatile boolean mustReopen;
+    /** That of the last commit, and null during one. */
+    private volatile Ledger ledger;
 
     private Database(DatasetGraph dataset, Disk disk, boolean union) {
         this.dataset = dataset;
         this.disk = disk;
         this.union = union;
+        this.ledger = new Ledger(dataset);
         if (union)
             dataset.getContext().set(TDB2.symUnionDefaultGraph, true);
     }
@@ -106,6 +110,12 @@ public final class Database {
 
     public DatasetGraph dataset() {
         return dataset;
+    }
+
+    /** For the data as this thread's transaction sees it now. */
+    public Ledger ledger() {
+        Transaction open = outermost.get();
+        return open != null && open.shared != null ? open.shared : new Ledger(dataset);
     }
 
     public void release() {
@@ -192,6 +202,8 @@ public final class Database {
         private final boolean write;
         private final Deque<Lock> held = new ArrayDeque<>();
         private Transaction whole;
+        /** Null for a writer, and for a reader that began during a commit and so cannot tell which version it has. */
+        private Ledger shared;
         /** What an enclosing transaction has met, and will report itself. */
         private Damage earlier;
         private boolean done;
@@ -214,7 +226,9 @@ public final class Database {
             if (disk != null)
                 onDisk(write ? disk::prepareToWrite : disk::requireWhole);
             hold(files.readLock(), cancellation);
+            Ledger before = ledger;
             dataset.begin(write ? TxnType.WRITE : TxnType.READ);
+            shared = !write && ledger == before ? before : null;
             whole = this;
             outermost.set(this);
         }
@@ -237,7 +251,9 @@ public final class Database {
             if (whole == this && write) {
                 if (disk != null)
                     disk.requireRoom();
+                ledger = null;
                 settle(dataset::commit);
+                ledger = new Ledger(dataset);
             }
             done = true;
         }
