@@ -168,6 +168,11 @@ def test_a_header_is_told_from_what_stands_above_it(above):
     assert grid(table)[:2] == [["z", "share", "sd"], ["", "ppm", "ppm"]]
 
 
+def test_an_empty_cell_among_single_spaces_shifts_nothing():
+    text = "id   a   b   c\nx1 9.8 0.1 1.5\nx2     0.2 2.5\nx3 9.7 0.3 3.5\nx4 9.6 0.4 4.5"
+    assert grid(table_of(text, "id", "a"))[2] == ["x2", "", "0.2", "2.5"]
+
+
 def test_a_short_row_is_read_and_a_long_one_is_at_fault():
     full, short, long = table_of("id,mean,sd,note\na,1,2,x\nb,3,4\nc,9,8,1,", "id").rows
     assert (full.cells[3], short.cells) == ("x", {0: "b", 1: "3", 2: "4"})
@@ -325,6 +330,7 @@ def test_a_file_that_expands_too_far_is_refused(form):
     [
         (with_sheet('<!DOCTYPE a [<!ENTITY b "c">]><a/>'.encode("utf-16")), "entities"),
         (with_sheet("<worksheet><row>"), "damaged"),
+        (with_sheet(f"<a><row>{'<c/>' * 140_000}</row></a>"), "more parts"),
         (zipped({"gears.csv": "a,b"}), "unpack it"),
         ("<html><table>", "HTML"),
         (parquet(a=[1])[:-9], "Parquet"),

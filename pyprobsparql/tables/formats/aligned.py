@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
 from math import inf
-from statistics import median_low
+from statistics import median_high, median_low
 
 from pyprobsparql.tables.cells import Fault, shown
 from pyprobsparql.tables.formats.finding import is_figure
@@ -62,9 +62,9 @@ def _splitter(above: list[str], below: list[str]) -> Callable[[str], _Fields]:
     body = [line for line in below if _is_data(_PHRASE.findall(line))]
     worded = [line for line in below if _is_data(_WORD.findall(line))]
     if not body or not worded or (2 * len(body) < len(worded) and _is_even(worded)):
-        return _words
+        return _by_words(worded)
     if _is_even(worded) and _holds_single_gaps(worded, above[-1] if above else ""):
-        return _words
+        return _by_words(worded)
     counts = Counter(len(_spans(line)) for line in body)
     count = max((n for n in counts if 10 * counts[n] >= len(body)), default=max(counts))
     heading = max(map(_spans, above[-2:]), key=len, default=[])
@@ -94,6 +94,25 @@ def _holds_single_gaps(lines: list[str], heading: str) -> bool:
     )
 
 
+def _by_words(lines: list[str]) -> Callable[[str], _Fields]:
+    """Split at every space. A short line with a wide gap may have left a cell empty."""
+    count = median_high([len(_WORD.findall(line)) for line in lines] or [0])
+    full = [spans for line in lines if len(spans := _word_spans(line)) == count]
+    columns = _Columns(full)
+
+    def fields(line: str) -> _Fields:
+        words = _words(line)
+        if len(words) < count and "  " in line and columns.lined_up:
+            return columns.placed(line, _word_spans(line)) or words
+        return words
+
+    return fields
+
+
+def _word_spans(line: str) -> list[_Span]:
+    return [found.span() for found in _WORD.finditer(line)]
+
+
 def _words(line: str) -> _Fields:
     words = _WORD.findall(line)
     return [word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word for word in words]
@@ -113,7 +132,7 @@ class _Columns:
         self._ends = [median_low(end for _, end in column) for column in columns]
         own = [[column] for column in range(len(self._starts))]
         in_place = sum(list(map(self._reached, spans)) == own for spans in full)
-        self._lined_up = 10 * in_place >= 9 * len(full)
+        self.lined_up = 10 * in_place >= 9 * len(full)
 
     def fields(self, line: str) -> _Fields:
         spans, count = _spans(line), len(self._starts)
@@ -123,9 +142,9 @@ class _Columns:
                 return words if len(phrases) < len(words := _words(line)) == count else phrases
             if len(words := _words(line)) == count:
                 return words
-        if not self._lined_up or len(spans) > count:
+        if not self.lined_up or len(spans) > count:
             return phrases
-        placed = self._placed(line, spans)
+        placed = self.placed(line, spans)
         if placed is not None:
             return placed
         if len(spans) == count or not _is_data(phrases):
@@ -137,7 +156,8 @@ class _Columns:
         """Whether a lone phrase belongs to a column, as a title or a remark does not."""
         return len(self._reached(span)) == 1
 
-    def _placed(self, line: str, spans: list[_Span]) -> list[str] | None:
+    def placed(self, line: str, spans: list[_Span]) -> list[str] | None:
+        """Each span in the column that it stands in, or None if they do not keep to them."""
         fields = [""] * len(self._starts)
         for start, end in spans:
             reached = self._reached((start, end))

@@ -11,6 +11,8 @@ from xml.parsers import expat
 from pyprobsparql.errors import DataError, ProbSPARQLError
 from pyprobsparql.tables.formats.spool import CHUNK, Allowance, Spool
 
+_MOST_HELD = 2**17  # elements: eight for each column that a sheet can have
+
 
 @contextmanager
 def expecting(name: str, kind: str) -> Iterator[None]:
@@ -68,13 +70,15 @@ class Archive:
     def elements(self, path: str, names: Container[str]) -> Iterator[tuple[Element, list[Element]]]:
         """The outermost elements of these names, each with its ancestors. None is kept."""
         ancestors: list[Element] = []
-        inside = 0
+        inside = held = 0
         for event, element in self._events(path):
             if event == "start":
                 if inside or local(element.tag) in names:
-                    inside += 1
+                    inside, held = inside + 1, held + 1
                 else:
                     ancestors.append(element)
+                if held + len(ancestors) > _MOST_HELD:
+                    raise ValueError("a row or a text has more parts than a sheet can hold")
                 continue
             if not inside:
                 ancestors.pop()
@@ -82,6 +86,7 @@ class Archive:
                 continue
             else:
                 yield element, ancestors
+                held = 0
             if ancestors:
                 del ancestors[-1][:]
 
