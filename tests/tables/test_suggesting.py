@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import warnings
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -268,6 +269,39 @@ def test_the_columns_are_shown_and_nothing_is_imported(tmp_path, capsys):
     assert r"1 gear text G\x1b1; G2 id" in lines
     assert "2 length (mm) number 9.71; 9.93 mm value of length" in lines
     assert not (tmp_path / "plant").exists()
+
+
+def test_an_inspection_report_needs_no_correction(tmp_path, capsys):
+    book = openpyxl.Workbook()
+    book.active.append(["Read the second sheet"])
+    sheet = book.create_sheet("Gears")
+    rows = [
+        ["Final inspection"],
+        [],
+        ["Lot", "Part", "Length", "Bore", "SD"],
+        [None, None, "mm", "mm", "µm"],
+        ["L1", "G1", "9.81 ± 0.04", 5.01, 0.8],
+        [None, "G2", "9.79 ± 0.03", 5.02, 0.9],
+        ["L2", "G3", "9.90 ± 0.05", 4.99, 0.7],
+        [],
+        [None, "Mean", 9.83, 5.01],
+        ["Checked and approved on Friday"],
+    ]
+    for row in rows:
+        sheet.append(row)
+    sheet.merge_cells("A1:E1")
+    sheet.merge_cells("A5:A6")
+    book.save(tmp_path / "report.xlsx")
+    assert suggest(tmp_path / "report.xlsx").options == {
+        "id": "Part",
+        "normal": {"Length": ["Length"], "Bore": ["Bore", "SD"]},
+        "unit": {"Length": "mm", "Bore": "mm"},
+        "columns": {"Lot": "Lot"},
+        "sheet": "Gears",
+    }
+    from_shell, from_python = _run_as_suggested(tmp_path / "report.xlsx", capsys)
+    assert from_shell == from_python
+    assert from_shell.count("uq:hasDistribution") == 6
 
 
 def test_a_suggestion_is_plain_data_and_keeps_the_given_layout():
