@@ -37,16 +37,22 @@ class Furniture:
     """Iterates over the other rows, as often as wanted.
 
     A row that only may be furniture, such as a part called `Max` or `#7`, is among them: see
-    `suspicion`. With `literal`, every id is a part's.
+    `suspicion`. With `literal`, every id is a part's. `unitless` if no flag gives a unit.
     """
 
     def __init__(
-        self, table: Table, ids: Sequence[int], measured: Sequence[int], literal: bool
+        self,
+        table: Table,
+        ids: Sequence[int],
+        measured: Sequence[int],
+        literal: bool,
+        unitless: bool,
     ) -> None:
         self._table = table
         self._ids = ids
         self._measured = measured
         self._literal = literal
+        self._advice = "; name a unit with --unit" if unitless else ""
         self._first = min(table.header.cells)
         self._summaries: set[int] = set()
         self.units: Row | None = None
@@ -101,7 +107,7 @@ class Furniture:
                 above.append(row.cells)
                 if self.units is None or any(map(scales.unit_in, row.cells.values())):
                     self.units = row
-                self._note(row, "left out as a row of units; name a unit with --unit")
+                self._note(row, f"left out as a row of units{self._advice}")
             else:
                 started = True
                 yield row

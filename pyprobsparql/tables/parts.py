@@ -68,7 +68,8 @@ class Parts:
         numeric = list(chain(*measured.values()))
         texts = [each.column for each in self._plain.values() if each.plain.is_text]
         literal = any(column in texts for column in self._ids.columns)
-        self._furniture = Furniture(table, self._ids.columns, numeric, literal)
+        unitless = all({"unit", "unit_column"}.isdisjoint(each) for each in recipe.details.values())
+        self._furniture = Furniture(table, self._ids.columns, numeric, literal, unitless)
         self._suspects = Suspects(table, self._furniture)
         self._faults = Faults(table, recipe.skips_faulty)
         self._numerals = Numerals(table, numeric, layout)
@@ -83,7 +84,7 @@ class Parts:
         self._pools = any(quantity.pools_rows() for quantity in measured)
         self._named: dict[str, Quantity] = {}
         self._drafted: Counter[str] = Counter()
-        self._skipped: dict[str, tuple[int, int, bool]] = {}
+        self._skipped: dict[str, tuple[int, int]] = {}
         self._pooled: tuple[int, Id] | None = None
 
     def __iter__(self) -> Iterator[list[Part]]:
@@ -220,41 +221,45 @@ class Parts:
         ready = []
         for part in parts:
             for draft in part.drafts.values():
-                own = draft.quantity.name
-                if self._by is None and own != name:
+                if self._by is None and draft.quantity.name != name:
                     continue
-                self._drafted[own] += 1
+                self._drafted[name] += 1
                 if is_complete(draft):
                     ready.append((part, draft))
                 else:
-                    count, first, _ = self._skipped.get(own, (0, draft.row, False))
-                    self._skipped[own] = (count + 1, first, draft.quantity.pools_rows())
+                    count, first = self._skipped.get(name, (0, draft.row))
+                    self._skipped[name] = (count + 1, min(first, draft.row))
         outcomes = builder.build([draft for _, draft in ready]) if ready else []
         for (part, draft), outcome in zip(ready, outcomes, strict=True):
             if isinstance(outcome, RowError):
-                name = draft.quantity.name if self._by is None else shown(draft.quantity.name)
-                outcome.reason = f"{name} of {shown(label(part.id))}: {outcome.reason}"
+                own = name if self._by is None else shown(draft.quantity.name)
+                outcome.reason = f"{own} of {shown(label(part.id))}: {outcome.reason}"
                 self._faults.meet(outcome)
                 part.is_sound = False
             else:
                 part.measurements.append(outcome)
 
     def _conclude(self) -> None:
-        table, notes = self._table, self._table.notes
+        notes = self._table.notes
         for builder in self._builders:
             builder.finish()
         notes += self._suspects.notes()
         for gauge in self._gauges:
             gauge.scale.finish()
             notes += self._pooling_notes(gauge)
-        for name, (count, first, pooled) in self._skipped.items():
-            notes.append(
-                f"skipped {count:,} of {self._drafted[name]:,} {name} measurements because of "
-                f"{'fewer than two readings' if pooled else 'empty cells'}, first in "
-                f"{place(table, first)}"
-            )
+            notes += self._skipping_notes(gauge.quantity)
         notes += self._faults.notes()
         notes += self._idle_options()
+
+    def _skipping_notes(self, quantity: Quantity) -> Iterator[str]:
+        if (name := quantity.name) in self._skipped:
+            count, first = self._skipped[name]
+            what = f"{name} measurements" if self._by is None else "measurements"
+            cause = "fewer than two readings" if quantity.pools_rows() else "empty cells"
+            yield (
+                f"skipped {count:,} of {self._drafted[name]:,} {what} because of {cause}, "
+                f"first in {place(self._table, first)}"
+            )
 
     def _pooling_notes(self, gauge: Gauge) -> Iterator[str]:
         name = gauge.quantity.name
