@@ -42,7 +42,7 @@ def suggest(
     layout = layout or Layout()
     opened, name = _reopener(source, name)
     table = reading.read(opened(), (), layout, name, limit)
-    furniture = Furniture(table, (), list(table.header.cells), literal=False)
+    furniture = Furniture(table, (), list(table.header.cells), literal=False, unitless=False)
     rows = list(islice(furniture, first + 1))
     if not rows:
         raise DataError(f"{name}: there are no rows under the header")
