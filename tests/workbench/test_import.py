@@ -146,7 +146,7 @@ def test_a_reading_is_corrected_and_a_refusal_points_to_its_remedy(page):
 
 
 def test_parts_in_different_units_meet_the_limits_in_one(page):
-    rows = "".join(f"P{i},25.{i},0.01,mm,25\n" for i in range(9))
+    rows = "".join(f"P{i},25.{i},0.01,mm,25\n" for i in range(4))
     drop(page, "mixed.csv", f"part,length,sd,unit,offset\n{rows}Q,2,0.01,inch,50\n".encode())
     finish_import(page)
     ask(page, "within limits", Measurement="length (mm)", Lower="20", Upper="30")
@@ -154,7 +154,11 @@ def test_parts_in_different_units_meet_the_limits_in_one(page):
     expect(cell(page, 0, 1)).to_have_text("50.80 ± 0.25 mm")
     ask(page, "disagree")
     expect(column(page, 0)).to_have_text(["Q"])
+    expect(cell(page, 0, 2)).to_have_text("25.20 ± 0.15 mm")  # the median, and 1.48 times 0.1
+    page.get_by_role("button", name="Questions").click()
+    page.get_by_label("Show whose uncertainty").check()
     ask(page, "formula", B="offset (a plain number)")
+    expect(cell(page, 3, 2)).to_have_text("length 100%")
     expect(cell(page, 3, 1)).to_have_text("0.30 ± 0.01 mm")
 
 

@@ -9,8 +9,9 @@ const PREFIXES = {
   rdfs: WELL_KNOWN.rdfs,
 };
 const OWN_VARIABLES =
-  /^(part|item|label|unit|lower|upper|within|chance|difference|lot|result|budget)$|Unit$|^[mud]\d$/i;
+  /^(part|item|label|unit|lower|upper|within|chance|difference|lot|middle|median|spread|result|budget)$|Unit$|^[mud]\d$/i;
 const DISAGREEMENT = 0.975; // for two Gaussians, a difference of 1.96 standard uncertainties
+const SD_PER_MAD = 1.4826; // a Gaussian's, for its median absolute deviation
 
 /** `sum` says that both sides must be in one unit, which the result then has. */
 export const FORMULAS = [
@@ -86,17 +87,26 @@ export class Queries {
     });
   }
 
+  /** Unlike a mean and a standard deviation, medians are not drawn towards the parts in question. */
   outlying(characteristic) {
     const [x] = variables(characteristic);
-    return this.#query("Which parts disagree with a Gaussian fitted to the means of all?", {
+    const measured = this.#measured(characteristic, x, 1);
+    const subquery = (select, lines) => [
+      `{ SELECT ${select} {`,
+      ...lines.map((line) => `  ${line}`),
+      "} }",
+    ];
+    const middle = subquery(`(MEDIAN(prob:mean(${x})) AS ?middle)`, measured);
+    const spread = `${SD_PER_MAD} * MEDIAN(ABS(prob:mean(${x}) - ?middle))`;
+    return this.#query("Which parts disagree with the median part, given the lot's spread?", {
       select: `?part ${x} ?lot ?chance${units([x, "?lot"], characteristic)}`,
       where: [
-        "{",
-        `  SELECT (prob:fit(prob:mean(${x}), 1) AS ?lot) {`,
-        ...this.#measured(characteristic, x, 1).map((line) => `    ${line}`),
-        "  }",
-        "}",
-        ...this.#measured(characteristic, x, 1),
+        ...subquery(`(SAMPLE(?middle) AS ?median) (${spread} AS ?spread)`, [
+          ...middle,
+          ...measured,
+        ]),
+        "BIND(IF(?spread > 0, prob:normal(?median, ?spread), prob:exact(?median)) AS ?lot)",
+        ...measured,
         ...[x, "?lot"].flatMap((name) => this.#unit(`${name}Unit`, characteristic)),
         ...apart(x, "?lot"),
       ],
@@ -104,7 +114,7 @@ export class Queries {
     });
   }
 
-  formula({ sum, write }, first, second, limits) {
+  formula({ sum, write }, first, second, limits, withBudget) {
     const same = first.property.value === second.property.value; // one draw: A - A is 0
     const [a, b = a] = same ? variables(first) : variables(first, second);
     const limited = Boolean(bounds(limits));
@@ -113,7 +123,7 @@ export class Queries {
       select: [
         "?part ?result",
         limited && `?within ${bounds(limits)}`,
-        "?budget",
+        withBudget && "?budget",
         result.length > 0 && "?resultUnit",
       ]
         .filter(Boolean)
@@ -123,7 +133,7 @@ export class Queries {
         ...(same ? [] : this.#measured(second, b, 2, sum ? first.unit : second.unit)),
         ...result,
         `BIND(prob:propagate(${write(a, b)}) AS ?result)`,
-        "BIND(prob:budget(?result) AS ?budget)",
+        ...(withBudget ? ["BIND(prob:budget(?result) AS ?budget)"] : []),
         ...(limited ? within("?result", limits) : []),
       ],
       order: limited ? "?within ?part" : "?part",

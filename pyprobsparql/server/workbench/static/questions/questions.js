@@ -107,16 +107,18 @@ async function forms(dataset, { graph, properties = [] }, ask, signal) {
   function formula() {
     const [a, b] = [choose(all[0]), picker([...all, ...numbers], alike ?? others[0] ?? numbers[0])];
     const [kind, limits] = [picker(FORMULAS), limitFields()];
+    const budget = html("input", { type: "checkbox" });
     return form(
       "What does a formula come to?",
-      "Its distribution for each part, and whose uncertainty matters most. Limits are optional.",
+      "Its distribution for each part. Limits are optional.",
       [
         field("Formula", kind.element),
         field("A", a.element),
         field("B", b.element),
         limits.elements,
+        html("label", { class: "choice" }, budget, "Show whose uncertainty matters most"),
       ],
-      () => queries.formula(kind.chosen(), a.chosen(), b.chosen(), limits.read({})),
+      () => queries.formula(kind.chosen(), a.chosen(), b.chosen(), limits.read({}), budget.checked),
     );
   }
 
