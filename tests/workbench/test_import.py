@@ -158,7 +158,7 @@ def test_parts_in_different_units_meet_the_limits_in_one(page):
     page.get_by_role("button", name="Questions").click()
     page.get_by_label("Show whose uncertainty").check()
     ask(page, "formula", B="offset (a plain number)")
-    expect(cell(page, 3, 2)).to_have_text("length 100%")
+    expect(cell(page, 3, 2)).to_have_text("length_stored 100%")
     expect(cell(page, 3, 1)).to_have_text("0.30 ± 0.01 mm")
 
 
@@ -166,7 +166,7 @@ def test_cell_text_stays_text_in_the_page_and_in_the_queries(page):
     quoted = '"' + MARKUP.replace('"', '""') + '"'
     drop(page, "<b>.csv", f"part,{quoted}\n{quoted},5 ± 1\n=1+1,9 ± 1\n".encode())
     expect(page.locator("#import-columns th")).to_have_text(["part", MARKUP])
-    page.get_by_label("Use of part").select_option("Names the part")
+    page.get_by_label("Use of part").select_option("Names the part, as text")
     page.locator(".measurement").get_by_label("Measurement", exact=True).fill(MARKUP)
     expect(page.locator("#import-preview h3")).to_have_text(MARKUP)
     finish_import(page)

@@ -387,7 +387,9 @@ def test_results_use_the_datasets_prefixes_unless_the_query_redefines_them(page,
 def test_a_distribution_shows_a_unit_only_if_it_is_surely_its_own(page):
     om = "http://www.ontology-of-units-of-measure.org/resource/om-2/"
     a, b = "(prob:normal(5, 1) AS ?a)", "(prob:normal(7, 1) AS ?b)"
-    run(page, f"SELECT {a} ?u {{ VALUES ?u {{ <{om}micrometre> UNDEF <{om}inch-International> }} }}")
+    run(
+        page, f"SELECT {a} ?u {{ VALUES ?u {{ <{om}micrometre> UNDEF <{om}inch-International> }} }}"
+    )
     expect(page.locator(".distribution")).to_have_text(["5 ± 1 µm", "5 ± 1", "5 ± 1 in"])
     cell(page, 0, 0).click()
     expect(page.locator(".summary b")).to_have_text("5 ± 1 µm")

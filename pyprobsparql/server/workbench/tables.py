@@ -54,10 +54,11 @@ def suggestion() -> Response:
     def work() -> Json:
         table.file.seek(0)
         layout = layout_of(table.options)
-        return asdict(suggest(table.file, layout, table.name, _PREVIEWED_ROWS))
+        return asdict(suggest(table.file, layout, table.name, _PREVIEWED_ROWS, policy.max_upload))
 
+    policy = current_site().policy
     with _received() as table:
-        return _answer(in_turn(work, current_site().policy.timeout))
+        return _answer(in_turn(work, policy.timeout))
 
 
 @tables.post("/preview")

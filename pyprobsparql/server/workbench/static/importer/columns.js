@@ -6,6 +6,7 @@ import { KINDS } from "./reading.js";
 const USES = [
   { title: "Leave out" },
   { use: "id", title: "Names the part" },
+  { use: "text id", title: "Names the part, as text" },
   { use: "measurement", title: "A new measurement" },
   { use: "value", title: "Keep as a value" },
   { use: "text", title: "Keep as text" },
@@ -43,7 +44,15 @@ export function sheetView(columns, reading, changed) {
     );
   // As a list, since the values of two columns are not from the same rows.
   const values = ({ examples }) =>
-    html("td", { class: "note" }, html("p", { class: "examples" }, examples.join(" · ")));
+    html(
+      "td",
+      { class: "note" },
+      html(
+        "p",
+        { class: "examples" },
+        examples.map((text) => text.replaceAll(" ", "\u00a0")).join("\u00a0· "),
+      ),
+    );
   return html(
     "table",
     { "aria-label": "Columns" },

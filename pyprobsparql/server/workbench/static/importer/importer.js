@@ -100,7 +100,9 @@ export class Importer {
         signal.throwIfAborted();
         this.#previewed = preview.notes;
         // The suggestion repeats the warnings of its own trial, which a correction may outdate.
-        this.#remarks = this.#remarks.filter((remark) => !preview.notes.includes(remark));
+        this.#remarks = this.#remarks.filter(
+          (text) => !preview.notes.some((note) => note.endsWith(text)),
+        );
         this.#tell(preview.notes.join("\n"));
         byId("import-send").disabled = false;
         return view;

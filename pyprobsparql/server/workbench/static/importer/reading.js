@@ -127,11 +127,11 @@ export class Reading {
     return Object.fromEntries(entries.filter(([, value]) => isSet(value)));
   }
 
-  /** "id", "by", "value", "text", or nothing. */
+  /** "id", "text id", "by", "value", "text", or nothing. */
   useOf({ reference }) {
-    if (this.#ids.includes(reference)) return "id";
-    if (this.#by === reference) return "by";
-    return this.#kept.find(({ column }) => column === reference)?.use;
+    const kept = this.#kept.find(({ column }) => column === reference)?.use;
+    if (this.#ids.includes(reference)) return kept === "text" ? "text id" : "id";
+    return this.#by === reference ? "by" : kept;
   }
 
   /** What the measurements take from a column, in words. `all` are the table's references. */
@@ -145,8 +145,7 @@ export class Reading {
     return this.measurements.flatMap(({ name, kind, columns, options }) => {
       const slot = columns.findIndex((given) => given && covers(given));
       const roles = [
-        slot >= 0 &&
-          (kind.slots[slot] ?? kind.slots.at(-1)).replace("Column", "Value ± uncertainty"),
+        slot >= 0 && (kind.slots[slot] ?? kind.slots.at(-1)).replace("Column", "Value ± u"),
         options.unit_column === reference && "Unit",
         ...kind.extras.map((option) => options[option] === reference && option),
       ];
@@ -161,7 +160,10 @@ export class Reading {
     this.#kept = this.#kept.filter(({ column }) => column !== reference);
     if (this.#by === reference) this.#by = undefined;
     if (use === "id") this.#ids.push(reference);
-    else if (use === "by") this.#by = reference;
+    else if (use === "text id") {
+      this.#ids.push(reference);
+      this.#kept.push({ name, column: reference, use: "text" });
+    } else if (use === "by") this.#by = reference;
     else if (use === "measurement") {
       const shape = KINDS[kind === "value ± deviation" ? 1 : 0];
       this.measurements.push({ name, kind: shape, columns: [reference], options: { unit } });

@@ -9,7 +9,7 @@ const PREFIXES = {
   rdfs: WELL_KNOWN.rdfs,
 };
 const OWN_VARIABLES =
-  /^(part|item|label|unit|lower|upper|within|chance|difference|lot|middle|median|spread|result|budget)$|Unit$|^[mud]\d$/i;
+  /^(part|item|label|unit|lower|upper|within|chance|difference|lot|middle|median|spread|result|budget)$|Unit$|_stored$|^[mu]\d$/i;
 const DISAGREEMENT = 0.975; // for two Gaussians, a difference of 1.96 standard uncertainties
 const SD_PER_MAD = 1.4826; // a Gaussian's, for its median absolute deviation
 
@@ -162,7 +162,7 @@ export class Queries {
   #measured({ property, unit, mixed, plain }, variable, n, wanted = unit) {
     if (plain) return [`?item ${this.#name(property)} ${variable} .`];
     const converts = unit && wanted && (mixed || wanted.value !== unit.value);
-    const stored = converts ? `?d${n}` : variable;
+    const stored = converts ? `${variable}_stored` : variable; // a budget shows this name
     const lines = [
       `?item ${this.#name(property)}/im:isMeasuredBy ?m${n} .`,
       `?m${n} uq:representedBy/uq:hasDistribution ${stored} .`,
