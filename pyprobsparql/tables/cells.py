@@ -107,13 +107,6 @@ class Table:
     def error(self, row: Row, column: int | None, reason: str) -> DataError:
         return DataError(f"{self.name}, {self.place(row, column)}: {reason}")
 
-    def cell(self, row: Row, column: int) -> Cell | None:
-        """What a cell holds. Raises `DataError` if it is a `Fault`."""
-        cell = row.cells.get(column)
-        if isinstance(cell, Fault):
-            raise self.error(row, column, cell.reason)
-        return cell
-
 
 def text_cell(text: str) -> Cell | None:
     """Text without the space around it, and with one spelling for accents, spaces and line ends."""

@@ -42,12 +42,6 @@ class Header:
         """Whether a column has this title. A position does not count."""
         return bool(self._titled(title))
 
-    def respelled(self, title: str) -> str | None:
-        """The column's own title, where `title` finds it only in another case or spacing."""
-        found = self._titled(title)
-        exact = _SPELLINGS[0](title) in self._columns[0]
-        return self._titles[found[0]] if found and not exact else None
-
     def missing(self, titles: Iterable[str]) -> list[str]:
         """Those of these titles, or of the titles in a list or a range, that are not here."""
         ends = (
