@@ -151,7 +151,11 @@ class Furniture:
         return first.endswith(":") and not self._literal
 
     def _statistic(self, row: Row) -> re.Match[str] | None:
-        return None if self._literal else _SUMMARY.fullmatch(self._label(row).replace("_", " "))
+        label = row.cells.get(self._ids[0]) if self._ids else None
+        label = label if isinstance(label, str) else self._label(row)
+        if self._literal or label[-1:].isdigit():  # as most ids are, at a fifth of the cost
+            return None
+        return _SUMMARY.fullmatch(label.replace("_", " "))
 
     def _label(self, row: Row) -> str:
         column = self._ids[0] if self._ids and self._ids[0] in row.cells else min(row.cells)
