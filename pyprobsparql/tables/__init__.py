@@ -1,5 +1,5 @@
 """Tables of measurements, as RDF in the paper's pattern.
 
-A file becomes rows of cells (`delimited`, `workbook`) under a header (`header`). `parts` reads them
+A file becomes rows of cells (`reading`, `formats`) under a header (`header`). `parts` reads them
 by a `Recipe`, and `turtle` writes what it found.
 """

@@ -23,6 +23,7 @@ _SUMMARY = re.compile(
 COMMENT = "a comment"
 _SIGNS = ("#", "//")
 _UNITS_LABEL = re.compile(r"(?i:[\[(]?(?:units?|einheit(?:en)?|unités?|uom|-+)?[\])]?:?)")
+_HEADING = re.compile(r"(?i:(?:foot)?notes?|remarks?|comments?|legend|sources?|bemerkung(?:en)?)")
 _LONGEST_FOOTER = 1000
 _NAMED = 10
 _KEEP = "--text with the id's column takes every id for a part's"
@@ -147,7 +148,8 @@ class Furniture:
         if len(row.cells) > 2 or not isinstance(first := row.cells.get(self._first), str):
             return False
         if len(row.cells) == 1:
-            return len(first.split()) > 2 or first.startswith(("# ", "//")) or ": " in f"{first} "
+            is_phrase = len(first.split()) > 2 or _HEADING.fullmatch(first) is not None
+            return is_phrase or first.startswith(("# ", "//")) or ": " in f"{first} "
         return first.endswith(":") and not self._literal
 
     def _statistic(self, row: Row) -> re.Match[str] | None:

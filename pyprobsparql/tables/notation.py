@@ -15,6 +15,7 @@ _ABSENT = {"na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "\N{EN DASH}",
 _LONGEST = 2000  # characters; a double's exact expansion has fewer
 _OTHER = {".": ",", ",": "."}
 _SPELLINGS = str.maketrans("\u2212\u2013\u2009\u2019\u00b7\u22c5\u00d7", "-- '***")
+_SPELLINGS |= {code: code - 0xFEE0 for code in range(0xFF08, 0xFF1A)}  # full-width digits and signs
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = (
     r"(?: ?[eE](?P<e>[-+]?\d{1,4})"

@@ -13,6 +13,7 @@ from pyprobsparql.tables.layout import Layout
 from pyprobsparql.tables.notation import Number, Written
 
 _PLAIN = {mark: re.compile(rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]{{1,30}})?") for mark in ".,"}
+_DEBIT = re.compile(r"\([\d.,]++\)|[\d.,]++-")  # as accountants write it; or an error, or a range
 _NOT_A_NUMBER = "a cell that is not a number"
 
 
@@ -173,7 +174,8 @@ class Numerals:
         written = notation.reading(cell, self.mark or ".")
         if written is None:
             other = f" with --decimal {self.mark!r}" * bool(self._given and notation.readings(cell))
-            raise self._fault(row, column, f"is not a number{other}")
+            remedy = "If it is negative, put a minus before it" * bool(_DEBIT.fullmatch(cell))
+            raise self._fault(row, column, f"is not a number{other}", remedy)
         if self.mark is None or (written.grouped and not self._grouped):
             found = notation.readings(cell)
             if len({each[:2] for each in found.values()}) > 1:

@@ -34,6 +34,7 @@ SAME = [
     ("id,v_mm,u_um\na,25.4,50.8", {"id": "id", "normal": {"x": "v_mm..u_um"}}),
     (PLAIN, {**X, "unit": "millimeter"}),
     (f"{PLAIN}Mean,25.4,0.05\nStd Dev,0,0\nMin,25.4,\nMax,25.4,0.05", X),
+    (f"{PLAIN}\nNotes\nMeasured after cooling down", X),
     (f"{PLAIN}# checked twice\n\nInspector:,Ada", X),
     (f"{PLAIN}#b,99.9,0.02\nc,<1,1\nd,1,-1\n,1,1\na,2,1\ne,1,1,1", {**X, "skip_faulty": True}),
 ]
