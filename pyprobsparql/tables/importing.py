@@ -121,7 +121,8 @@ class Conversion:
     """Iterates once, over a table's Turtle in chunks, of which any may raise `DataError`.
 
     `options` are the keywords of `import_table`. With `first`, only so many rows are read, and
-    `truncated` says whether there were more. The attributes are complete after the last chunk.
+    `truncated` says whether there were more. `limit` is the most bytes that a compressed file may
+    expand to. The attributes are complete after the last chunk.
     """
 
     def __init__(
@@ -132,7 +133,9 @@ class Conversion:
         first: int | None = None,
         name: str | None = None,
         progress: Progress | None = None,
+        limit: int | None = None,
     ) -> None:
+        self._limit = limit
         self._source, self._first, self._name, self._progress = source, first, name, progress
         self._layout = layout_of(options)
         rest = {key: value for key, value in options.items() if not hasattr(self._layout, key)}
@@ -150,7 +153,9 @@ class Conversion:
 
     def __iter__(self) -> Iterator[str]:
         titles, writer = list(self._recipe.columns()), Writer(self._recipe)
-        table = reading.read(self._source, titles, self._layout, self._name or "the table")
+        table = reading.read(
+            self._source, titles, self._layout, self._name or "the table", self._limit
+        )
         batches = Parts(table, self._recipe, self._layout, self._first, self._progress)
         yield writer.prefixes()
         for batch in batches:

@@ -1,5 +1,6 @@
 """Each way of writing a measurement gives the graph of its plain form, or a word of why not."""
 
+import gzip
 import io
 import tracemalloc
 
@@ -10,6 +11,7 @@ from scipy import constants
 from pyprobsparql import GMM, DataError, Exact, Histogram, SplitNormal, StudentT
 from pyprobsparql.cli import main, progress
 from pyprobsparql.engine.dataset import Dataset
+from pyprobsparql.errors import TooLargeError
 from pyprobsparql.tables.importing import Conversion
 from tests.tables.test_tables import convert, distributions
 
@@ -192,6 +194,12 @@ def test_an_import_holds_less_than_a_kilobyte_a_row():
             tracemalloc.stop()
 
     assert peak(4000) - peak(2000) < 1000 * 2000
+
+
+def test_a_limit_bounds_what_a_file_expands_to():
+    packed = io.BytesIO(gzip.compress(PLAIN.encode() + b"\n" * 5000))
+    with pytest.raises(TooLargeError):
+        list(Conversion(packed, X, limit=1000))
 
 
 @pytest.fixture

@@ -61,7 +61,7 @@ def suggest(
     if len(table.sheets) > 1:
         options["sheet"] = table.sheet
     outcome = trial.run(
-        lambda tried: Conversion(opened(), tried, first=first, name=name),
+        lambda tried: Conversion(opened(), tried, first=first, name=name, limit=limit),
         name,
         options,
         table.decimal,
