@@ -98,10 +98,10 @@ def test_each_step_has_the_limit_of_an_upload(client, step):
     zipped = io.BytesIO()
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", table)
-    for content in table, gzip.compress(table), zipped.getvalue():
+    for content in table, gzip.compress(table), zipped.getvalue(), gzip.compress(zipped.getvalue()):
         reply = send(client, step, content)
         assert reply.status_code == 413
-        assert "--max-upload" in reply.text
+        assert "5,000 bytes" in reply.text
     if step != "suggestion":
         assert "as Turtle" in send(client, step, long_table(50)).text
     assert stored(client) == set()

@@ -5,9 +5,8 @@ of `import_table` as JSON. All three need the right to upload, and keep nothing 
 """
 
 import math
-import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
 from typing import BinaryIO, cast
 
@@ -41,10 +40,12 @@ class _Table:
     file: BinaryIO
     name: str
     options: Json
+    limit: int
+    """The most bytes that it may become, unpacked or as Turtle."""
 
     def conversion(self, first: int | None = None) -> Conversion:
         self.file.seek(0)
-        return Conversion(self.file, self.options, first=first, name=self.name)
+        return Conversion(self.file, self.options, first=first, name=self.name, limit=self.limit)
 
 
 @tables.post("/suggestion")
@@ -54,11 +55,10 @@ def suggestion() -> Response:
     def work() -> Json:
         table.file.seek(0)
         layout = layout_of(table.options)
-        return asdict(suggest(table.file, layout, table.name, _PREVIEWED_ROWS, policy.max_upload))
+        return asdict(suggest(table.file, layout, table.name, _PREVIEWED_ROWS, table.limit))
 
-    policy = current_site().policy
     with _received() as table:
-        return _answer(in_turn(work, policy.timeout))
+        return _answer(in_turn(work, current_site().policy.timeout))
 
 
 @tables.post("/preview")
@@ -67,7 +67,7 @@ def preview() -> Response:
 
     def work() -> Json:
         conversion = table.conversion(first=_PREVIEWED_ROWS)
-        for _ in _within(conversion, policy.max_upload):
+        for _ in _within(conversion, table.limit):
             pass
         measured = [
             {
@@ -86,9 +86,8 @@ def preview() -> Response:
             "command": command_line(table.name, table.options),
         }
 
-    policy = current_site().policy
     with _received() as table:
-        return _answer(in_turn(work, policy.timeout))
+        return _answer(in_turn(work, current_site().policy.timeout))
 
 
 @tables.post("/import")
@@ -97,7 +96,7 @@ def import_() -> Response:
 
     def convert() -> tuple[Conversion, BinaryIO]:
         conversion = table.conversion()
-        return conversion, spool(_within(conversion, site.policy.max_upload))
+        return conversion, spool(_within(conversion, table.limit))
 
     def load(cancellation: Cancellation) -> Loaded:
         turtle.seek(0)
@@ -137,28 +136,15 @@ def _received() -> Iterator[_Table]:
         if sorted(part.name or "" for part in sent) != ["options", "table"]:
             raise BadRequest("the body does not hold just the two files table and options")
         options, table = sorted(sent, key=lambda part: part.name or "")
-        source = Source(cast(BinaryIO, table.stream), name=table.filename or "the table")
-        _measure(source, site.policy.max_upload)
-        file = cast(BinaryIO, source.content)
+        file = cast(BinaryIO, table.stream)
+        name = Source(file, name=table.filename or "the table").label
+        keywords = _options(options.read(_MAX_OPTIONS + 1))
         try:
-            yield _Table(service, file, source.label, _options(options.read(_MAX_OPTIONS + 1)))
+            yield _Table(service, file, name, keywords, site.policy.max_upload)
         except RecipeError as error:
             raise BadRequest(str(error)) from None
         except ModuleNotFoundError as error:  # of an extra, which the message names
-            raise UnsupportedMediaType(f"{source.label}: on the server, {error}") from None
-
-
-def _measure(source: Source, limit: int) -> None:
-    """A workbook is a zip file, which says how large it is unpacked. Its reader checks that."""
-    file = cast(BinaryIO, source.content)
-    if file.read(2) != b"PK":
-        file.seek(0)
-        uploads.measure([source], limit)
-        return
-    with suppress(zipfile.BadZipFile, ValueError, NotImplementedError):  # the reader says why
-        size = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
-        if size > limit:
-            raise too_large("the upload, uncompressed,", limit, "--max-upload")
+            raise UnsupportedMediaType(f"{name}: on the server, {error}") from None
 
 
 def _options(text: bytes) -> Json:
