@@ -129,7 +129,7 @@ class Builder:
             self._has_counts |= not whole.all()
             self._doubt = self._doubt or (drafts[0].row, totals[0])
             if totals.min() <= 1 + slack:
-                raise self._shares(drafts[totals.argmin()].row, totals.min())
+                raise self._shares(drafts[int(totals.argmin())].row, totals.min())
         else:
             weights = numbers[:, -1:] if isinstance(concentration, str) else concentration
             alphas = alphas * weights / totals[:, None]

@@ -39,7 +39,7 @@ class Draft:
 
 def columns_of(quantity: Quantity, table: Table, header: Header) -> list[int]:
     """A quantity's columns, followed by that of its factor if it has one."""
-    columns = []
+    columns: list[int] = []
     for title in quantity.columns:
         columns += (span := header.span(title, table.name))
         found = text_of(table.header.cells.get(span[0], ""))

@@ -192,8 +192,8 @@ def layout_of(options: Mapping[str, Any]) -> Layout:
     """The layout among the keywords of `import_table`."""
     given = {each.name: options.get(each.name) for each in fields(Layout)}
     for key, wanted in get_type_hints(Layout).items():
-        if isinstance(given[key], np.integer):
-            given[key] = int(given[key])
+        if isinstance(value := given[key], np.integer):
+            given[key] = int(value)
         if not isinstance(given[key], wanted):
             raise RecipeError(f"--{key.replace('_', '-')} cannot be {given[key]!r:.80}")
     return Layout(**given)

@@ -30,8 +30,9 @@ class Unit(NamedTuple):
 
 def known_unit(text: str, base: str) -> Unit | None:
     """One that no vocabulary has, such as HV, is named by its symbol under `base`."""
-    found = units.resolve(text)
-    return found and Unit(found.iri or base + segment(found.symbol), found.symbol, is_known=True)
+    if (found := units.resolve(text)) is None:
+        return None
+    return Unit(found.iri or base + segment(found.symbol), found.symbol, is_known=True)
 
 
 def unit(text: str, base: str) -> Unit:

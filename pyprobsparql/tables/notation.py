@@ -92,7 +92,8 @@ def reading(text: str, mark: str) -> Written | None:
         return _pair(rest, "0", mark) if rest else Written(None, Decimal())
     text = _PLUS_MINUS.sub("±", text)
     if shared := _SHARED.fullmatch(text):
-        return _pair(*(shared[name] + shared["suffix"] for name in ("value", "deviation")), mark)
+        suffix = shared["suffix"]
+        return _pair(shared["value"] + suffix, shared["deviation"] + suffix, mark)
     if concise := _CONCISE.fullmatch(text):
         return _concise(concise["value"], concise["deviation"].strip(), concise["suffix"], mark)
     value, sign, deviation = text.partition("±")

@@ -268,8 +268,8 @@ class Parts:
         if not (self._pooled and gauge.quantity.pools_rows()):
             return
         titles = self._table.header.cells.values() if self._by is None else ()
-        by = next((each for each in titles if _CHARACTERISTIC.fullmatch(str(each))), None)
-        by = None if by in self._recipe.columns() else by
+        by = next(filter(_CHARACTERISTIC.fullmatch, map(str, titles)), None)
+        by = None if by in set(self._recipe.columns()) else by
         if by or len(gauge.columns) > 1:
             yield (
                 f"{place(self._table, self._pooled[0])} repeats the id "

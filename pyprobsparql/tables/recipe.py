@@ -190,7 +190,7 @@ def _quantity(kind: str, name: str, titles: Any, given: dict[str, Any], base: st
         columns,
         given.get("property") or _checked(kind, names.resolve, name, base),
         given.get("domain") or names.resolve("uq:double", base),
-        *map(given.get, ("unit", "unit_column", "size", "factor")),  # type: ignore[arg-type]
+        *map(given.get, ("unit", "unit_column", "size", "factor")),
     )
     if not columns:
         raise RecipeError(f"{quantity.flag()} names no column")
@@ -273,6 +273,6 @@ def _size(size: object, base: str) -> int:
 def _factor(factor: Any, base: str) -> float | str:
     if isinstance(factor, str):
         return factor
-    if not isinstance(factor, _NUMBER) or not 0 < factor < math.inf:
+    if not isinstance(factor, _NUMBER) or not 0 < float(factor) < math.inf:
         raise ValueError(f"{factor!r} is not a positive number or a column")
     return float(factor)

@@ -167,7 +167,7 @@ class Scale:
                 self._note(column, f"{reason}, so nothing is converted")  # it may be no unit
                 return False
         for unit, column in {unit: column for column, unit in reversed(stated.items())}.items():
-            if wanted and _conversion(unit, wanted) != (1, 0):
+            if wanted and _conversion(unit, wanted) != (Decimal(1), Decimal(0)):
                 self._note(column, f"converted from {unit} to {wanted}")
         return True
 
