@@ -105,6 +105,13 @@ def test_no_mass_lies_in_a_gap():
     assert found.between(1.001, 19.999) < 1e-12
 
 
+def test_a_flat_place_in_a_rising_curve_keeps_its_mass():
+    x = GMM([0.75, 0.25], [-1.911, 2.037], [1.253**2, 0.7208**2])
+    cube, roots = propagate(lambda x: x**3, x), np.linspace(-0.5, 0.5, 101)
+    truth = 0.75 * PHI((roots + 1.911) / 1.253) + 0.25 * PHI((roots - 2.037) / 0.7208)
+    assert cube.cdf(roots**3) == pytest.approx(truth, abs=1e-3)
+
+
 def test_a_linear_formula_of_mixtures_is_exact():
     a, b = GMM([0.3, 0.7], [0, 5], [1, 2]), GMM.normal(1, 0.5)
     assert propagate(lambda x, y: 2 * x - y + x, a, b) == a.scale(3).convolve(b.scale(-1))

@@ -8,11 +8,12 @@ import numpy as np
 from pyprobsparql.formulas.calculus import linear_form
 from pyprobsparql.formulas.program import Program
 from pyprobsparql.formulas.tree import Node, constant
-from pyprobsparql.numerics.arrays import Floats, quiet
+from pyprobsparql.numerics.arrays import Floats, Indices, quiet
 from pyprobsparql.numerics.scores import REACH, Table, mass_between, score, tabulate
 
 _LIGHTEST = 2e-15  # of the whole, for a cell that is still halved
 _MOST_CELLS = 200_000
+_MOST_PEAKS = 32
 _MOST_RUNS = 500
 _ROUNDS = 80
 _START = np.r_[-REACH, np.linspace(-10, 10, 641), REACH]
@@ -98,4 +99,13 @@ def _table(lo: Floats, hi: Floats, first: Floats, last: Floats) -> Table | None:
     spread = first[order][np.flatnonzero(np.diff(np.floor(2 * depths), prepend=np.nan))]
     atoms = np.unique(first[(first == last) & (masses > 1e-13 * masses.sum())])
     ends = [y[end] for y, _ in runs for end in (0, -1)]
-    return tabulate(scores_at, np.r_[spread, ends, atoms, np.nextafter(atoms, -np.inf)])
+    peaks = first[_peaks(masses / abs(last - first))]
+    return tabulate(scores_at, np.r_[spread, ends, peaks, atoms, np.nextafter(atoms, -np.inf)])
+
+
+def _peaks(densities: Floats) -> Indices:
+    """The cells where the curve is flattest. The CDF has a steep S there, which can cross the
+    chord between two other knots just where that is checked."""
+    inner = densities[1:-1]
+    peaks = 1 + np.flatnonzero((inner > densities[:-2]) & (inner >= densities[2:]))
+    return peaks[densities[peaks].argsort(kind="stable")[-_MOST_PEAKS:]]
