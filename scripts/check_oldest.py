@@ -17,6 +17,7 @@ HOME = ROOT / "build" / "oldest"
 PYTHON = HOME / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 SHORT = [
     "--short",
+    "--ignore=tests/evaluation",  # not the product, and one of its tests costs as much as all
     "--quiet",
     "--numprocesses",
     "auto",
