@@ -18,6 +18,7 @@ import org.apache.jena.sparql.algebra.op.OpJoin;
 import org.apache.jena.sparql.algebra.op.OpLabel;
 import org.apache.jena.sparql.algebra.op.OpProject;
 import org.apache.jena.sparql.algebra.op.OpTable;
+import org.apache.jena.sparql.core.PathBlock;
 import org.apache.jena.sparql.core.Var;
 import org.apache.jena.sparql.expr.Expr;
 import org.apache.jena.sparql.syntax.Element;
@@ -66,6 +67,12 @@ public final class Translation extends AlgebraGenerator {
 
     private static boolean reads(Collection<Expr> expressions, Collection<Var> vars) {
         return expressions.stream().anyMatch(expr -> !Collections.disjoint(Scopes.mentioned(expr), vars));
+    }
+
+    @Override
+    protected Op compilePathBlock(PathBlock paths) {
+        paths.forEach(each -> Paths.checkLength(each.getPath()));
+        return super.compilePathBlock(paths);
     }
 
     /** The join keeps an OPTIONAL around the subquery from taking the subquery's filter for its own. */
