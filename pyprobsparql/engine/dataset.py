@@ -49,6 +49,9 @@ class Dataset:
     `java` is Jena's `DatasetGraph`, for use inside `read` and `write`.
     """
 
+    database: Any = None
+    """Java's `Database`. A view of another dataset has none."""
+
     def __init__(
         self,
         location: str | PathLike[str] | None = None,
@@ -63,7 +66,6 @@ class Dataset:
         self._idle = threading.Condition(self._using)
         self._users: list[int] = []  # the thread of each call and transaction under way
         self._closing = False
-        self.database: Any = None
 
         def connect() -> None:
             database = jvm.java("org.probsparql.storage.Database")

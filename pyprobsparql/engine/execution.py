@@ -95,7 +95,12 @@ class _Request:
             kernels.java(), " ".join(datatypes()), cancellation.java, bool(options.strict)
         )
         execution = jvm.java("org.probsparql.request.Execution")(
-            dataset.database, bridge, options.access.java(), options.optimise, options.batch_limit
+            dataset.java,
+            dataset.database,
+            bridge,
+            options.access.java(),
+            options.optimise,
+            options.batch_limit,
         )
         with closing(kernels), load_warnings() as dots:
             outcome = work(execution)

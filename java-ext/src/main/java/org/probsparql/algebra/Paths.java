@@ -13,27 +13,10 @@ import org.apache.jena.sparql.path.P_ZeroOrMore1;
 import org.apache.jena.sparql.path.P_ZeroOrMoreN;
 import org.apache.jena.sparql.path.P_ZeroOrOne;
 import org.apache.jena.sparql.path.Path;
-import org.probsparql.Fault;
 
 /** Questions about property paths. */
 public final class Paths {
-    private static final int MOST_LINKS = 50_000;
-
     private Paths() {}
-
-    /** The stack is no sure limit: compiled code needs less of it, and then plans such a chain for minutes. */
-    static void checkLength(Path path) {
-        if (links(path) > MOST_LINKS)
-            throw new Fault(Fault.Kind.QUERY, "a path is a chain of more than " + MOST_LINKS + " links");
-    }
-
-    /** A chain nests to the left, so only brackets deepen this recursion. */
-    private static int links(Path path) {
-        int count = 0;
-        for (; path instanceof P_Path2 binary; path = binary.getLeft())
-            count += links(binary.getRight());
-        return count + (path instanceof P_Path1 unary ? links(unary.getSubPath()) : 1);
-    }
 
     /** Whether it can match with no step at all. */
     public static boolean mayBeEmpty(Path path) {

@@ -38,7 +38,9 @@ public final class Translation extends AlgebraGenerator {
 
     public static Op of(Query query) {
         Translation translation = new Translation();
-        return simplify(translation.intoExists(translation.compile(query)));
+        Op op = translation.compile(query);
+        Chains.check(op);
+        return simplify(translation.intoExists(op));
     }
 
     /** Simplifying waits for the end, since it costs each EXISTS its syntax. */
@@ -71,7 +73,7 @@ public final class Translation extends AlgebraGenerator {
 
     @Override
     protected Op compilePathBlock(PathBlock paths) {
-        paths.forEach(each -> Paths.checkLength(each.getPath()));
+        paths.getList().stream().filter(each -> !each.isTriple()).forEach(each -> Chains.check(each.getPath()));
         return super.compilePathBlock(paths);
     }
 

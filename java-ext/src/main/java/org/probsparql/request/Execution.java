@@ -21,11 +21,13 @@ import org.probsparql.algebra.RemotePattern;
 import org.probsparql.bridge.Bridge;
 import org.probsparql.exec.Executor;
 import org.probsparql.storage.Database;
+import org.probsparql.units.Ledger;
 
 /** One run of a query or an update, inside a transaction that the caller holds. */
-public record Execution(Database database, Bridge bridge, Access access, boolean optimises, int batchLimit) {
-    DatasetGraph dataset() {
-        return database.dataset();
+public record Execution(DatasetGraph dataset, Database database, Bridge bridge, Access access, boolean optimises, int batchLimit) {
+    /** A view of a store comes without its database, and shares no ledger with other requests. */
+    private Ledger ledger() {
+        return database == null ? new Ledger(dataset) : database.ledger();
     }
 
     /** A context in which Jena matches by term, as it always does. */
@@ -42,7 +44,7 @@ public record Execution(Database database, Bridge bridge, Access access, boolean
         Engine.install(context);
         RewriteFactory planning = running -> op -> {
             access.check(op);
-            Planner planner = new Planner(running, bridge, optimises, database.ledger());
+            Planner planner = new Planner(running, bridge, optimises, ledger());
             Op plan = planner.rewrite(RemotePattern.markCorrelated(op));
             QC.setFactory(running, Executor.factory(planner, bridge, batchLimit));
             return Transformer.transformSkipService(new CancellableSort(bridge.cancellation()), plan);
