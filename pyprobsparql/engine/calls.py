@@ -15,7 +15,7 @@ from pyprobsparql.engine import jvm
 
 T = TypeVar("T")
 
-_STACK_BYTES = 64 << 20  # only what is used takes memory
+_STACK_BYTES = 16 << 20  # enough for the longest formula, too little for data nested 100,000 deep
 _FAULTS: dict[str, type[errors.ProbSPARQLError]] = {
     "DATA": errors.DataError,
     "STORE": errors.StoreError,
