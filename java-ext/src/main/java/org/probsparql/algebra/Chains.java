@@ -33,7 +33,7 @@ final class Chains {
     private static <T> void check(List<T> level, int limit, Function<T, List<T>> children) {
         for (int depth = 1; !level.isEmpty(); depth++) {
             if (depth == limit)
-                throw new Fault(Fault.Kind.QUERY, "a chain has " + limit + " links or more");
+                throw new Fault(Fault.Kind.QUERY, "a chain is too long: it has " + limit + " links or more");
             List<T> next = new ArrayList<>();
             for (T each : level)
                 next.addAll(children.apply(each));
