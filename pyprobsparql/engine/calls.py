@@ -1,5 +1,6 @@
 """The one way into Java: calls can be interrupted, and no Java exception comes out."""
 
+import atexit
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +15,9 @@ from pyprobsparql import errors
 from pyprobsparql.engine import jvm
 
 T = TypeVar("T")
+
+_exiting = threading.Event()
+atexit.register(_exiting.set)  # after JPype's own handler, and so it runs before that
 
 _STACK_BYTES = 16 << 20  # enough for the longest formula, too little for data nested 100,000 deep
 _FAULTS: dict[str, type[errors.ProbSPARQLError]] = {
@@ -53,7 +57,8 @@ def call(work: Callable[[], T], cancellation: Cancellation | None = None) -> T:
     """
     jvm.start()
     if threading.current_thread() is not threading.main_thread() or not (deputy := _deputy()):
-        return _run(work, cancellation)
+        with _quiet_at_exit():
+            return _run(work, cancellation)
     outcome: Future[T] = Future()
     try:
         deputy.put((outcome, work, cancellation))
@@ -106,6 +111,17 @@ def _settle(outcome: Future[T], work: Callable[[], T], cancellation: Cancellatio
             outcome.set_result(_run(work, cancellation))
         except BaseException as error:
             outcome.set_exception(error)
+
+
+@contextmanager
+def _quiet_at_exit() -> Iterator[None]:
+    """Java stops under a daemon thread's call, which then ends as silently as any daemon."""
+    try:
+        yield
+    except Exception:
+        if _exiting.is_set() and threading.current_thread().daemon:
+            raise SystemExit from None
+        raise
 
 
 def _run(work: Callable[[], T], cancellation: Cancellation | None) -> T:
